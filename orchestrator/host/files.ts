@@ -1,0 +1,61 @@
+// Asks the file system simple questions, with "cannot be reached" (a loop, no permission) answered as "not there".
+
+import { accessSync, constants, type Dirent, readdirSync, readFileSync, type Stats, statSync } from 'node:fs';
+import { delimiter, relative, resolve } from 'node:path';
+import type { Env } from './platform.ts';
+
+export function statOf(path: string): Stats | undefined {
+  try {
+    return statSync(path, { throwIfNoEntry: false });
+  } catch {
+    return undefined;
+  }
+}
+
+export const isFile = (path: string): boolean => statOf(path)?.isFile() ?? false;
+export const isFolder = (path: string): boolean => statOf(path)?.isDirectory() ?? false;
+
+/** A folder's entries, sorted by name. */
+export function entriesOf(folder: string): Dirent[] {
+  try {
+    return readdirSync(folder, { withFileTypes: true }).sort((a, b) => (a.name < b.name ? -1 : 1));
+  } catch {
+    return [];
+  }
+}
+
+export function contentOf(path: string): string | undefined {
+  try {
+    return readFileSync(path, 'utf8');
+  } catch {
+    return undefined;
+  }
+}
+
+/** Whether `path` is `folder` or below it. Both must be normalised alike. */
+export function isWithin(folder: string, path: string): boolean {
+  return path === folder || path.startsWith(folder.endsWith('/') ? folder : `${folder}/`);
+}
+
+/** `path.relative` for normalised absolute paths, with `.` for the folder itself, and fast for paths below it. */
+export function relativeTo(folder: string, path: string): string {
+  return path.startsWith(folder) && path[folder.length] === '/'
+    ? path.slice(folder.length + 1)
+    : relative(folder, path) || '.';
+}
+
+export function isExecutable(path: string): boolean {
+  if (!isFile(path)) return false;
+  try {
+    accessSync(path, constants.X_OK);
+    return true;
+  } catch {
+    return false;
+  }
+}
+
+/** The program that a shell would start for `name`. */
+export function findProgram(name: string, env: Env): string | undefined {
+  const folders = (env.PATH ?? '').split(delimiter).filter(Boolean);
+  return folders.map((folder) => resolve(folder, name)).find(isExecutable);
+}
