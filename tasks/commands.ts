@@ -1,6 +1,7 @@
 // Every command, in the order that help shows them.
 
 import type { Command } from './command.ts';
+import { recipeLint } from './recipe-lint.ts';
 import { recipeRender } from './recipe-render.ts';
 
 /** The summaries of commands that only hold others. */
@@ -10,4 +11,4 @@ export const GROUPS: Readonly<Record<string, string>> = {
   ci: 'Set up continuous integration',
 };
 
-export const COMMANDS: readonly Command[] = [recipeRender];
+export const COMMANDS: readonly Command[] = [recipeRender, recipeLint];

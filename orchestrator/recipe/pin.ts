@@ -1,7 +1,7 @@
 // Turns pins and bare names into specs, once the versions that they stand for are known.
 
 import type { Dependency, Pin, UsedVariant } from './evaluated.ts';
-import { isBare, type MatchSpec, parseSpec } from './spec.ts';
+import { isBare, lenientSpec, type MatchSpec, parseSpec } from './spec.ts';
 import { normalKey } from './template/scope.ts';
 import { parseVersion } from './version.ts';
 
@@ -37,6 +37,5 @@ export function applyPin(pin: Pin, version: string, buildString: string): MatchS
 export function withVariant(dependency: Dependency, variant: UsedVariant): Dependency {
   const key = normalKey(dependency.name);
   if (dependency.kind !== 'spec' || !isBare(dependency) || !Object.hasOwn(variant, key)) return dependency;
-  const value = String(variant[key]).replace(/^[a-z\d.]+(?= |$)/i, (version) => `=${version}`);
-  return { kind: 'spec', ...parseSpec(`${dependency.name} ${value}`) };
+  return { kind: 'spec', ...lenientSpec(dependency.name, String(variant[key]).replace(/^[a-z\d.]+$/i, '=$&')) };
 }

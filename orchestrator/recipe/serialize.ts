@@ -16,6 +16,9 @@ const DEFAULTS: Readonly<Fields> = {
   overlinking_behavior: 'ignore',
 };
 
+/** Either a boolean or a list, so that an empty list says something. */
+const SWITCHES = ['binary_relocation', 'ignore'];
+
 function isEmpty(value: unknown): boolean {
   return value === undefined || (typeof value === 'object' && value !== null && Object.keys(value).length === 0);
 }
@@ -28,7 +31,7 @@ function isFields(value: unknown): value is Fields {
 function compact(fields: object, depth = Infinity): Fields {
   const entries = Object.entries(fields)
     .map(([key, value]) => [key, depth > 0 && isFields(value) ? compact(value, depth - 1) : value] as const)
-    .filter(([key, value]) => !isEmpty(value) && value !== (DEFAULTS[key] ?? false));
+    .filter(([key, value]) => (!isEmpty(value) || SWITCHES.includes(key)) && value !== (DEFAULTS[key] ?? false));
   return Object.fromEntries(entries);
 }
 

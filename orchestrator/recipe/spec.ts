@@ -78,3 +78,13 @@ export function parseSpec(written: string): MatchSpec {
   const spec = words.filter(Boolean).join(' ') + suffix;
   return { name: name.toLowerCase(), spec, version, build, channel, fields: Object.fromEntries(others) };
 }
+
+/** For the looser constraints of manifests and variants, where `1.2` means `==1.2` and `>=1.*` means `>=1`. */
+export function lenientSpec(name: string, constraint: string): MatchSpec {
+  const strict = constraint
+    .replace(/([=<>,|])\s+|\s+(?=[,|])/g, '$1')
+    .replace(/(?<![<>!~=])==?(?=[\w.]+\*)/g, '')
+    .replace(/([<>~]=?[\w.]*\w)\.?\*/g, '$1')
+    .replace(/(?<=^|[,|(])\d[\w.+]*(?=$|[,|) ])/g, '==$&');
+  return parseSpec(strict === '*' ? name : `${name} ${strict}`);
+}

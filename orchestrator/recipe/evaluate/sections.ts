@@ -132,6 +132,15 @@ export function evaluateTest(written: WrittenTest, the: Evaluator): Test {
   return { downstream: the.text(written.downstream) };
 }
 
+/** Checks the grammar of an SPDX expression, and not whether its identifiers are on SPDX's list. */
+function license(text: Text, the: Evaluator): string {
+  const value = the.text(text);
+  const terms = value.replace(/[()]/g, ' ').split(/\s(?:AND|OR|WITH|and|or|with)\s/);
+  if (terms.every((term) => /^[A-Za-z\d.:-]+\+?$/.test(term.trim()))) return the.trace('license', value, text);
+  const hint = 'write one such as MIT, Apache-2.0 or "MIT OR Zlib", or LicenseRef-NAME for a licence of your own';
+  throw text.error(`"${value}" is not an SPDX licence expression`, hint);
+}
+
 /** Has only the keys that are given, so that one can be spread over another. */
 export function evaluateAbout(written: WrittenAbout | undefined, the: Evaluator): About {
   const url = (text: Text | undefined): string | undefined => the.optional(text, (given) => the.url(given));
@@ -139,7 +148,7 @@ export function evaluateAbout(written: WrittenAbout | undefined, the: Evaluator)
     homepage: url(written?.homepage),
     repository: url(written?.repository),
     documentation: url(written?.documentation),
-    license: the.optional(written?.license, (text) => the.trace('license', the.text(text), text)),
+    license: the.optional(written?.license, (text) => license(text, the)),
     license_file: written?.license_file && the.paths('license_file', written.license_file, LICENSE_VARIABLES),
     license_family: the.string(written?.license_family)?.trim(),
     summary: the.string(written?.summary)?.trim(),

@@ -126,7 +126,9 @@ export const FILTERS: ReadonlyMap<string, Callable> = new Map(
     int: simple(1, 1, toInteger),
     join: simple(1, 2, join),
     last: simple(1, 1, (value) => found(itemsOf(value).at(-1))),
-    length: simple(1, 1, (value) => BigInt(itemsOf(value).length)),
+    length: simple(1, 1, (value) =>
+      BigInt(itemsOf(value === null || value instanceof Undefined ? text(value) : value).length),
+    ),
     list: simple(1, 1, itemsOf),
     lower: simple(1, 1, (value) => display(value).toLowerCase()),
     max: simple(1, 1, (value) => found(itemsOf(value).toSorted(compare).at(-1))),

@@ -40,8 +40,7 @@ function stringAt(text: string, start: number): [string, number] {
   if (end >= text.length) throw new TemplateError('this string is never closed', 'add the closing quote', start);
   const value = text.slice(start + 1, end).replace(/\\(u[\da-fA-F]{4}|x[\da-fA-F]{2}|.)/gs, (_, code: string) => {
     if (code.length > 1) return String.fromCharCode(Number.parseInt(code.slice(1), 16));
-    if (!/["'\\/bfnrt]/.test(code)) throw new TemplateError(`unknown escape \\${code}`, 'double the backslash', start);
-    return ESCAPES[code] ?? code;
+    return ESCAPES[code] ?? (/["'\\/]/.test(code) ? code : `\\${code}`);
   });
   return [value, end + 1];
 }

@@ -79,10 +79,9 @@ export function isTrue(value: Value): boolean {
 
 export function display(value: Value): string {
   if (typeof value === 'string') return value;
-  if (typeof value === 'boolean') return value ? 'True' : 'False';
   if (typeof value === 'number') return Number.isInteger(value) ? `${BigInt(value)}.0` : String(value);
-  if (typeof value === 'bigint') return String(value);
-  if (value === null) return 'None';
+  if (typeof value === 'bigint' || typeof value === 'boolean') return String(value);
+  if (value === null) return 'none';
   const inner = (item: Value): string => (typeof item === 'string' ? JSON.stringify(item) : display(item));
   if (isList(value)) return `[${value.map(inner).join(', ')}]`;
   if (isMap(value)) return `{${[...value].map(([key, item]) => `${inner(key)}: ${inner(item)}`).join(', ')}}`;

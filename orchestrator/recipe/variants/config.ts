@@ -79,7 +79,7 @@ export function readVariants(files: readonly string[], options: ScopeOptions): V
     if (!root.entries && !root.isEmpty) throw root.mismatch('a mapping');
     for (const entry of root.entries ?? []) {
       declared.add(normalKey(entry.key));
-      if (entry.key === 'pin_run_as_build' || (isOlder && entry.isEmpty)) continue;
+      if (entry.key === 'pin_run_as_build' || (isOlder && entry.isNull)) continue;
       if (entry.key === 'zip_keys') {
         zip = entry;
         continue;

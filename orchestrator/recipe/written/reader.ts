@@ -43,6 +43,10 @@ export class Cursor {
     return !this.node || (isScalar(this.node) && this.node.type === 'PLAIN' && !this.node.value);
   }
 
+  get isNull(): boolean {
+    return this.isEmpty || (isScalar(this.node) && ['~', 'null'].includes(String(this.node.value)));
+  }
+
   #child(node: unknown, key: string, anchor: unknown): Cursor {
     const offset = (isNode(anchor) ? anchor.range?.[0] : undefined) ?? this.offset;
     return new Cursor(this.document, this.problems, node, key, offset);
@@ -57,7 +61,8 @@ export class Cursor {
   }
 
   mismatch(wanted: string): OrchError {
-    const found = this.isEmpty ? 'empty' : this.items ? 'a list' : this.entries ? 'a mapping' : 'text';
+    const found =
+      this.isEmpty || this.items?.length === 0 ? 'empty' : this.items ? 'a list' : this.entries ? 'a mapping' : 'text';
     const hint = this.document.text.slice(this.offset).match(/^[^\n]*(?<!\$)\{\{/)
       ? 'a template is written `${{ }}`, with the dollar sign'
       : this.isEmpty
@@ -87,6 +92,7 @@ export type Read<R> = R extends Reader<infer T> ? T : never;
 export function literal(cursor: Cursor): Text {
   const { node, document } = cursor;
   if (!isScalar(node)) throw cursor.mismatch('text');
+  if (node.tag) throw cursor.error('a recipe has no YAML tags', 'remove the tag, or put quotes around the value');
   const [start = 0, end = 0] = node.range ?? [];
   return new Text(document, String(node.value ?? ''), node.type !== 'PLAIN', [start, end]);
 }

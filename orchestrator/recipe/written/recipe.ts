@@ -27,8 +27,7 @@ const inheritMapping = mapping({ from: text, run_exports: text }, ['from']);
 
 function inherit(cursor: Cursor): Read<typeof inheritMapping> | undefined {
   if (cursor.entries) return inheritMapping(cursor);
-  const from = text(cursor);
-  return ['', '~', 'null'].includes(from.text) ? undefined : { offset: cursor.offset, from };
+  return cursor.isNull ? undefined : { offset: cursor.offset, from: text(cursor) };
 }
 
 const shared = { source: sources, build, tests, about };

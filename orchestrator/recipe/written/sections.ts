@@ -21,7 +21,9 @@ import {
 import type { List, Text } from './text.ts';
 
 const texts = list(text);
-const specs = list(checked(parseSpec));
+const specList = list(checked(parseSpec));
+/** Commenting out the last requirement leaves the key empty. */
+const specs = (cursor: Cursor): List | undefined => (cursor.isNull ? [] : specList(cursor));
 const includeAndExclude = mapping({ include: texts, exclude: texts });
 const globs = listOr('include', texts, includeAndExclude);
 const textOrList = (cursor: Cursor): Text | List | undefined => (cursor.items ? texts(cursor) : text(cursor));
@@ -127,7 +129,7 @@ export const requirements = mapping({
   ...stagingLists,
   run: specs,
   run_constraints: specs,
-  run_exports: listOr('weak', specs, runExports),
+  run_exports: listOr('weak', specList, runExports),
   extras: behindFlag('--v3'),
 });
 
@@ -136,7 +138,7 @@ const fileSource = { ...anySource, sha256: text, md5: text, file_name: text };
 const revision = { rev: text, tag: text, branch: text, expected_commit: text };
 const olderSourceKeys = { folder: 'write `target_directory`', fn: 'write `file_name`' };
 const mirrors = (cursor: Cursor): readonly Text[] | undefined =>
-  cursor.items ? sequence(text)(cursor) : [text(cursor)];
+  cursor.items?.length ? sequence(text)(cursor) : [text(cursor)];
 
 const source = oneOf({
   git: mapping(
@@ -154,7 +156,11 @@ const contents = listOr('exists', texts, fileChecks);
 
 const test = oneOf({
   script: mapping(
-    { script, requirements: mapping({ build: specs, run: specs }), files: mapping({ source: texts, recipe: texts }) },
+    {
+      script,
+      requirements: mapping({ build: specList, run: specList }),
+      files: mapping({ source: texts, recipe: texts }),
+    },
     ['script'],
   ),
   package_contents: mapping(
