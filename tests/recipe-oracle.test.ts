@@ -119,6 +119,15 @@ test('random expressions mean what they mean in rattler-build', async ({ project
   expect(await compare(project, cases, expression, summary)).toBeGreaterThan(100);
 });
 
+test('random versions match constraints as in rattler-build', async ({ project }) => {
+  const segment = fc.constantFrom('0', '0', '1', '1', '10', '0b1', '1a', 'dev1', 'post1');
+  const version = fc.array(segment, { maxLength: 3 }).map((rest) => ['1', ...rest].join('.'));
+  const form = fc.constantFrom('=V', '=V', '!=V.*', '~=V', '==V', '!=V', '>V', '<=V', '(<V|>1.1),!=1');
+  const call = fc.tuple(version, form, version).map(([a, spec, b]) => `match('${a}', '${spec.replace('V', b)}')`);
+  const cases = [...new Set(fc.sample(call, { seed: 6, numRuns: 500 }))];
+  expect(await compare(project, cases, expression, summary)).toBe(cases.length);
+});
+
 test('specs are accepted and spelt as in rattler-build', async ({ project }) => {
   const cases = lines`
     a § A_b.c § a * § a 1.0 § a 1.* § a 1* § a=1.0 § a =1.0.0b1 § a ==1.0 § a==1.0=x § a = 1 § a >= 1 , < 2 § a>1|<0.5

@@ -53,7 +53,7 @@ function draftsOf(recipe: WrittenRecipe, file: string, config: VariantConfig, se
   let split = 0;
   for (const combination of queue) {
     const evaluation = new Evaluation(recipe, combination, settings);
-    const more = [...new Set(evaluation.bareKeys())].filter((key) => config.values.has(key) && !combination.has(key));
+    const more = evaluation.bareKeys().filter((key) => config.values.has(key) && !combination.has(key));
     if (more.length === 0) drafts.push(...evaluation.drafts());
     else {
       const groups = more.sort().map((key) => [key]);

@@ -47,13 +47,43 @@ export function compareVersions(a: string, b: string): number {
   return parseVersion(a).compare(parseVersion(b));
 }
 
-/** `spec` must be valid, as what `normalVersionSpec` returns is. */
-export function satisfies(version: string, spec: string): boolean {
-  return new (rattler().VersionSpec)(spec).matches(parseVersion(version));
+/** Numbers and words of each segment. One that starts with a word has a zero before it. */
+function segmentsOf(text = ''): string[][] {
+  return (text.match(/[^._-]+/g) ?? []).map((segment) => segment.replace(/^\D/, '0$&').match(/\d+|\D+/g) ?? []);
 }
 
-function normalConstraint(text: string): string {
-  if (text === '*' || text === '*.*') return '*';
+function hasPrefix(segments: readonly string[][], prefix: readonly string[][]): boolean {
+  return prefix.every((wanted, index) => {
+    const found = segments[index] ?? [];
+    const mayGoOn = index === prefix.length - 1 || index === segments.length - 1;
+    return wanted.every((part, at) => part === (found[at] ?? '0')) && (mayGoOn || found.length <= wanted.length);
+  });
+}
+
+/** rattler's WebAssembly predates the rule by which 1.0.0b1 starts with 1.0.0, as it does in pixi and rattler-build. */
+function startsWith(version: string, prefix: string, ignoreLast = false): boolean {
+  const [ours, theirs] = [version, prefix].map((text) =>
+    /^(?:(\d+)!)?([^+]*)\+?(.*)$/.exec(String(parseVersion(text))),
+  );
+  return (
+    Number(ours?.[1] ?? 0) === Number(theirs?.[1] ?? 0) &&
+    hasPrefix(segmentsOf(ours?.[2]), segmentsOf(theirs?.[2]).slice(0, ignoreLast ? -1 : undefined)) &&
+    hasPrefix(segmentsOf(ours?.[3]), segmentsOf(theirs?.[3]))
+  );
+}
+
+/** With a star, the operator is none or `!=`. With neither an operator nor a version, it allows anything. */
+interface Constraint {
+  readonly operator: string;
+  readonly version: string;
+  readonly star: boolean;
+}
+
+/** Alternatives, each of which is a list of terms that must all hold. */
+type Alternatives = readonly (readonly (Constraint | Alternatives)[])[];
+
+function parseConstraint(text: string): Constraint {
+  if (text === '*' || text === '*.*') return { operator: '', version: '', star: true };
   const [, operator = '', written = '', star] = /^([=!<>]=|~=|[=<>])?([\w.!+-]+?)(\.?\*)?$/.exec(text) ?? [];
   if (!written) throw new SpecError(`"${text}" is not a version constraint`, 'write one such as >=1.2,<2 or 1.2.*');
   const version = isCanonical(written) ? written : parseVersion(written).toString();
@@ -63,31 +93,58 @@ function normalConstraint(text: string): string {
   if (star && operator && operator !== '!=') {
     throw new SpecError(`"*" cannot follow "${operator}"`, `write ${operator}${written} or ${written}.*`);
   }
-  return operator === '=' ? `${version}.*` : `${operator}${version}${star ? '.*' : ''}`;
+  return operator === '=' ? { operator: '', version, star: true } : { operator, version, star: Boolean(star) };
+}
+
+function parseVersionSpec(text: string): Alternatives {
+  const invalid = (): SpecError =>
+    new SpecError(`"${text}" is not a version constraint`, 'join constraints with "," and "|"');
+  if (text.length > 1024) throw invalid();
+  const tokens = text.match(/[(),|]|[^(),|\s]+/g) ?? [];
+  const take = (symbol: string): boolean => tokens[0] === symbol && Boolean(tokens.shift());
+  const separated = <T>(symbol: string, item: () => T): T[] => {
+    const items = [item()];
+    while (take(symbol)) items.push(item());
+    return items;
+  };
+  const term = (): Constraint | Alternatives => {
+    if (!take('(')) return parseConstraint(tokens.shift() ?? '');
+    const group = alternatives();
+    if (!take(')')) throw invalid();
+    return group;
+  };
+  const alternatives = (): Alternatives => separated('|', () => separated(',', term));
+  const spec = alternatives();
+  if (tokens.length > 0) throw invalid();
+  return spec;
+}
+
+/** The text of each alternative, with only the parentheses that are needed. */
+function spell(term: Constraint | Alternatives): string[] {
+  if ('star' in term) return [term.version ? `${term.operator}${term.version}${term.star ? '.*' : ''}` : '*'];
+  return term.flatMap((terms) => {
+    const spelt = terms.map(spell);
+    if (spelt.length === 1) return spelt.flat();
+    return spelt.map((group) => (group.length > 1 ? `(${group.join('|')})` : group.join(''))).join(',');
+  });
 }
 
 /** Checks a constraint as strictly as rattler-build does, and spells it as that does: `=1.2` is `1.2.*`. */
 export function normalVersionSpec(text: string): string {
-  const invalid = new SpecError(`"${text}" is not a version constraint`, 'join constraints with "," and "|"');
-  if (text.length > 1024) throw invalid;
-  const tokens = text.match(/[(),|]|[^(),|\s]+/g) ?? [];
-  const take = (symbol: string): boolean => tokens[0] === symbol && Boolean(tokens.shift());
-  /** Alternatives, of which there is one unless they are joined by `|`. */
-  const alternatives = (): string[] => {
-    const found: string[] = [];
-    do {
-      const terms: string[][] = [];
-      do {
-        const grouped = take('(');
-        terms.push(grouped ? alternatives() : [normalConstraint(tokens.shift() ?? '')]);
-        if (grouped && !take(')')) throw invalid;
-      } while (take(','));
-      const spelt = terms.map((term) => (term.length > 1 ? `(${term.join('|')})` : term.join('')));
-      found.push(...(terms.length > 1 ? [spelt.join(',')] : terms.flat()));
-    } while (take('|'));
-    return found;
-  };
-  const spec = alternatives().join('|');
-  if (tokens.length > 0) throw invalid;
-  return spec;
+  return spell(parseVersionSpec(text)).join('|');
+}
+
+function holds(version: string, term: Constraint | Alternatives): boolean {
+  if (!('star' in term)) return term.some((terms) => terms.every((inner) => holds(version, inner)));
+  const { operator, version: limit, star } = term;
+  if (star) return limit === '' || startsWith(version, limit) === (operator === '');
+  const order = compareVersions(version, limit);
+  if (operator === '~=') return order >= 0 && startsWith(version, limit, true);
+  if (operator === '!=') return order !== 0;
+  return operator.includes(order === 0 ? '=' : order < 0 ? '<' : '>');
+}
+
+/** Throws `SpecError` if either is not valid. */
+export function satisfies(version: string, spec: string): boolean {
+  return holds(version, parseVersionSpec(spec));
 }

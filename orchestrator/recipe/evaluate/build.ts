@@ -55,6 +55,7 @@ export function evaluateScript(written: WrittenScript | undefined, the: Evaluato
 /** A condition that cannot be evaluated is false, as in rattler-build. */
 export function isSkipped(written: WrittenBuild | undefined, the: Evaluator): boolean {
   const verdicts = the.each(written?.skip, (text) => {
+    the.charge(text);
     const condition = text.expression ?? the.text(text);
     return text.blame(() => {
       try {
@@ -82,7 +83,12 @@ export function evaluateBuild(written: WrittenBuild | undefined, the: Evaluator)
     script: evaluateScript(written?.script, the),
     noarch: noarch === 'generic' || noarch === 'python' ? noarch : undefined,
     python: {
-      entry_points: the.strings(python?.entry_points).map((entry) => entry.trim().replace(/\s*=\s*/, ' = ')),
+      entry_points: the.strings(python?.entry_points).map((entry) =>
+        entry
+          .split('=')
+          .map((part) => part.trim())
+          .join(' = '),
+      ),
       skip_pyc_compilation: the.strings(python?.skip_pyc_compilation),
       use_python_app_entrypoint: the.boolean(python?.use_python_app_entrypoint, false),
       version_independent: the.boolean(python?.version_independent, false),

@@ -2,9 +2,10 @@
 
 import { OrchError } from '../../diagnostic/diagnostic.ts';
 import type { Globs, Traced } from '../evaluated.ts';
+import { variablesOf } from '../template/mentions.ts';
 import type { Scope } from '../template/scope.ts';
 import { isTrue } from '../template/value.ts';
-import { Conditional, type List, type Text, variablesIn } from '../written/text.ts';
+import { Conditional, type List, type Text, textsIn } from '../written/text.ts';
 
 /** Told of a fault, after which evaluation goes on without that value. */
 export type Tolerance = (error: OrchError) => void;
@@ -26,9 +27,17 @@ export class Evaluator {
     return value;
   }
 
+  /** Plain text costs too, or a long recipe with many variants would have no limit. */
+  charge(text: Text): void {
+    text.blame(() => this.scope.budget.spend(10 + (text.text.length >> (text.template ? 1 : 5))));
+  }
+
   /** Counts the variables of a part as used, for templates that are evaluated later. */
   mention(part: unknown): void {
-    for (const name of variablesIn(part)) this.scope.accessed.add(name);
+    for (const text of textsIn(part)) {
+      this.charge(text);
+      for (const name of variablesOf(text.expressions)) this.scope.accessed.add(name);
+    }
   }
 
   optional<W, T>(written: W | undefined, evaluate: (written: W) => T): T | undefined {
@@ -44,10 +53,8 @@ export class Evaluator {
   /** Names in `late` are left in the text as templates, since only a build knows them. */
   text(text: Text, late: readonly string[] = []): string {
     const kept = late.filter((name) => !this.scope.has(name)).map((name) => [name, `\${{ ${name} }}`] as const);
-    return text.blame(() => {
-      this.scope.budget.spend(10 + (text.text.length >> 4));
-      return text.template ? this.scope.render(text.template, kept) : text.text;
-    });
+    this.charge(text);
+    return text.blame(() => (text.template ? this.scope.render(text.template, kept) : text.text));
   }
 
   string(text: Text | undefined): string | undefined {
@@ -67,6 +74,7 @@ export class Evaluator {
   }
 
   #holds(test: Text): boolean {
+    this.charge(test);
     return test.blame(() => isTrue(this.scope.evaluate(test.expression ?? test.text)));
   }
 

@@ -1,5 +1,6 @@
 // Evaluates a whole recipe for one combination of variant values, and works out which of them each output uses.
 
+import { OrchError } from '../../diagnostic/diagnostic.ts';
 import { UnknownName } from '../../diagnostic/nearest.ts';
 import type { Env } from '../../host/platform.ts';
 import type { Output, Requirements, Staging, UsedVariant } from '../evaluated.ts';
@@ -10,7 +11,7 @@ import { toJson, type Value } from '../template/value.ts';
 import { alwaysUsed } from '../variants/combinations.ts';
 import { isVersion } from '../version.ts';
 import { outputsOf, type WrittenPackage, type WrittenRecipe, type WrittenStaging } from '../written/recipe.ts';
-import { Text } from '../written/text.ts';
+import { Text, textsIn } from '../written/text.ts';
 import { type DraftBuild, evaluateBuild, evaluateScript, isSkipped, mergeBuilds } from './build.ts';
 import { Evaluator, type Tolerance } from './evaluator.ts';
 import { evaluateAbout, evaluateExtra, evaluateRequirements, evaluateSource, evaluateTest } from './sections.ts';
@@ -72,6 +73,7 @@ export class Evaluation {
     this.#scope = new Scope({ ...settings, variant: combination });
     const the = this.#evaluator();
     for (const [name, written] of recipe.context ?? []) {
+      for (const text of textsIn(written)) the.charge(text);
       const value = the.optional(written, () =>
         written instanceof Text ? this.#value(written) : written.map((item) => item.value),
       );
@@ -95,13 +97,20 @@ export class Evaluation {
 
   /** The keys that bare requirements stand for, which a template can hide until it is evaluated. */
   bareKeys(): string[] {
-    // A fault here may come of a key that is yet to be added. If it stays, evaluating the outputs reports it.
-    const the = new Evaluator(this.#scope, () => {});
+    const the = new Evaluator(this.#scope);
     const isSingle = !('outputs' in this.#recipe);
-    if (!isSingle && isSkipped(this.#recipe.build, the)) return [];
-    return outputsOf(this.#recipe)
-      .filter((output) => isSingle || 'staging' in output || !isSkipped(output.build, the))
-      .flatMap((output) => bareKeys(evaluateRequirements(output.requirements, the)));
+    const keys = new Set<string>();
+    try {
+      if (!isSingle && isSkipped(this.#recipe.build, the)) return [];
+      for (const output of outputsOf(this.#recipe)) {
+        if (!isSingle && !('staging' in output) && isSkipped(output.build, the)) continue;
+        for (const key of bareKeys(evaluateRequirements(output.requirements, the))) keys.add(key);
+      }
+    } catch (error) {
+      // The fault may come of a key that is yet to be added. If it stays, evaluating the outputs reports it.
+      if (!(error instanceof OrchError)) throw error;
+    }
+    return [...keys];
   }
 
   #used(requirements: Requirements): Map<string, Value> {

@@ -1,7 +1,7 @@
 // Evaluates the sections other than `build`: sources, requirements, tests, `about` and `extra`.
 
 import type { About, Dependency, FileChecks, Pin, Requirements, Source, Test, Traced } from '../evaluated.ts';
-import { parseSpec } from '../spec.ts';
+import { lenientSpec, parseSpec } from '../spec.ts';
 import { coerce, type Json, toJson } from '../template/value.ts';
 import type { Free } from '../written/recipe.ts';
 import type { WrittenAbout, WrittenRequirements, WrittenSource, WrittenTest } from '../written/sections.ts';
@@ -123,7 +123,12 @@ export function evaluateTest(written: WrittenTest, the: Evaluator): Test {
   }
   if ('python' in written) {
     const { imports, pip_check, python_version: versions } = written.python;
-    const python_version = versions instanceof Text ? the.text(versions) : versions && the.strings(versions);
+    const version = (text: Text): string => {
+      const value = the.text(text);
+      text.blame(() => lenientSpec('python', value));
+      return value;
+    };
+    const python_version = versions instanceof Text ? version(versions) : versions && the.each(versions, version);
     return { python: { imports: the.strings(imports), pip_check: the.boolean(pip_check, true), python_version } };
   }
   if ('perl' in written) return { perl: { uses: the.strings(written.perl.uses) } };

@@ -22,6 +22,9 @@ export const RULES = {
   'no-effect': 'warning',
 } as const;
 
+/** A check stops at this many, since nobody reads on and placing each takes a pass over the file. */
+export const MAX_FINDINGS = 200;
+
 export type Rule = keyof typeof RULES;
 
 export interface Finding extends Diagnostic {

@@ -11,7 +11,7 @@ import { Scope } from '../template/scope.ts';
 import { inspectRecipe } from '../written/recipe.ts';
 import { readScript } from './commands.ts';
 import { checkFiles, checkHashes, checkVersion, type ManifestFacts } from './files.ts';
-import { type Finding, finding, findingOf } from './finding.ts';
+import { type Finding, finding, findingOf, MAX_FINDINGS } from './finding.ts';
 import { checkMojo } from './mojo.ts';
 import { checkTemplates, checkYaml } from './written.ts';
 
@@ -20,9 +20,6 @@ export interface LintOptions extends Omit<RenderOptions, 'targetPlatform'> {
   readonly platforms?: readonly string[] | undefined;
   readonly manifest?: ManifestFacts | undefined;
 }
-
-/** Past this many of one kind of check, it stops. */
-const MAX_FINDINGS = 200;
 
 function checkOutput(output: Output, all: readonly Output[], folder: string, manifest?: ManifestFacts): Finding[] {
   const findings: Finding[] = [];
@@ -62,7 +59,7 @@ function inOrder(findings: readonly Finding[]): Finding[] {
 export function lintRecipe(document: YamlDocument, options: LintOptions = {}): Finding[] {
   const { file } = document;
   const { recipe, problems } = inspectRecipe(document);
-  const written = [...problems.map(findingOf), ...checkYaml(document, MAX_FINDINGS)];
+  const written = [...problems.map(findingOf), ...checkYaml(document)];
   if (!recipe) return inOrder(written);
 
   const evaluated: Finding[] = [];
@@ -70,7 +67,7 @@ export function lintRecipe(document: YamlDocument, options: LintOptions = {}): F
   for (const targetPlatform of options.platforms ?? MOJO_SUBDIRS) {
     let faults = 0;
     const settings = settingsOf({ ...options, targetPlatform }, (error) => {
-      if (++faults > MAX_FINDINGS * 10) throw error;
+      if (++faults > MAX_FINDINGS) throw error;
       evaluated.push(findingOf(error));
     });
     const config = variantsFor(file, options, settings);
@@ -84,12 +81,7 @@ export function lintRecipe(document: YamlDocument, options: LintOptions = {}): F
       evaluated.push(findingOf(error));
     }
   }
-  return inOrder([
-    ...written,
-    ...checkTemplates(recipe, [...names], MAX_FINDINGS),
-    ...checkHashes(recipe),
-    ...evaluated,
-  ]);
+  return inOrder([...written, ...checkTemplates(recipe, [...names]), ...checkHashes(recipe), ...evaluated]);
 }
 
 /** A file that is not valid YAML is a finding like any other. */

@@ -11,7 +11,7 @@ import { undefinedVariable } from '../template/scope.ts';
 import { parseTemplate } from '../template/template.ts';
 import { outputsOf, type WrittenRecipe } from '../written/recipe.ts';
 import { allItems, type Text, textsIn } from '../written/text.ts';
-import { type Finding, finding, findingOf } from './finding.ts';
+import { type Finding, finding, findingOf, MAX_FINDINGS } from './finding.ts';
 
 /** What a build gives to the templates in a script's commands. */
 export const BUILD_VARIABLES = [
@@ -58,20 +58,22 @@ function testedNames(texts: readonly Text[]): string[] {
   );
 }
 
-function checkNames(text: Text, isKnown: (name: string) => boolean, names: readonly string[]): Finding[] {
+function checkNames(text: Text, isKnown: (name: string) => boolean, names: () => string[]): Finding[] {
   const nodes = nodesOf(text.expressions);
-  const locals = localsOf(text.template ?? []);
+  const locals = new Set(localsOf(text.template ?? []));
   const withDefault = new Set(nodes.map((node) => node.kind === 'filter' && node.name === 'default' && node.subject));
   const check = (node: Expression): void => {
     if (node.kind === 'filter' || node.kind === 'test') builtIn(node.kind, node.name, node.offset);
-    if (node.kind !== 'variable' || isKnown(node.name) || locals.includes(node.name) || withDefault.has(node)) return;
-    throw undefinedVariable(node.name, names, node.offset);
+    if (node.kind !== 'variable' || isKnown(node.name) || locals.has(node.name) || withDefault.has(node)) return;
+    throw undefinedVariable(node.name, names(), node.offset);
   };
-  return nodes.flatMap((node) => attempt(text, () => check(node)));
+  const findings: Finding[] = [];
+  for (const node of nodes) if (findings.length < MAX_FINDINGS) findings.push(...attempt(text, () => check(node)));
+  return findings;
 }
 
 /** `outer` are the names of the platform, the functions and the variants. */
-export function checkTemplates(recipe: WrittenRecipe, outer: readonly string[], limit: number): Finding[] {
+export function checkTemplates(recipe: WrittenRecipe, outer: readonly string[]): Finding[] {
   const [texts, extra] = [textsIn(recipe), extraNames(recipe)];
   const context = [...(recipe.context ?? [])];
   const definedAt = new Map(context.map(([name], index) => [name, index]));
@@ -82,12 +84,12 @@ export function checkTemplates(recipe: WrittenRecipe, outer: readonly string[], 
   );
   const findings: Finding[] = [];
   for (const text of texts) {
-    if (findings.length >= limit) break;
+    if (findings.length >= MAX_FINDINGS) break;
     const own = extra.get(text) ?? [];
     const isKnown = (name: string): boolean =>
       global.has(name) || own.includes(name) || (definedAt.get(name) ?? Infinity) < (standsAt.get(text) ?? Infinity);
     if (text.expressions.length > 0)
-      findings.push(...checkNames(text, isKnown, [...definedAt.keys(), ...own, ...outer].filter(isKnown)));
+      findings.push(...checkNames(text, isKnown, () => [...definedAt.keys(), ...own, ...outer].filter(isKnown)));
     else if (skips.has(text)) findings.push(...attempt(text, () => parseExpression(text.text)));
     // A build evaluates every command, also one with no `${{`.
     else if (own.includes('PKG_NAME')) findings.push(...attempt(text, () => parseTemplate(text.text)));
@@ -99,7 +101,7 @@ export function checkTemplates(recipe: WrittenRecipe, outer: readonly string[], 
   return findings;
 }
 
-export function checkYaml(document: YamlDocument, limit: number): Finding[] {
+export function checkYaml(document: YamlDocument): Finding[] {
   const findings: Finding[] = [];
   visit(document.yaml, {
     Node(_, node) {
@@ -113,7 +115,7 @@ export function checkYaml(document: YamlDocument, limit: number): Finding[] {
         const place = placeIn(document, document.text.indexOf(`#${node.comment}`, offset));
         findings.push(finding('no-effect', place, 'this selector is only a comment', 'write `- if: ...` and `then:`'));
       }
-      return findings.length >= limit ? visit.BREAK : undefined;
+      return findings.length >= MAX_FINDINGS ? visit.BREAK : undefined;
     },
   });
   return findings;

@@ -3,7 +3,7 @@
 import type { Env } from '../../host/platform.ts';
 import { isPackageName } from '../spec.ts';
 import { archOf, familyOf, isUnix, SUBDIRS } from '../subdir.ts';
-import { isVersion, normalVersionSpec, SpecError, satisfies } from '../version.ts';
+import { isVersion, SpecError, satisfies } from '../version.ts';
 import { callable, simple } from './filters.ts';
 import { TemplateError } from './tokens.ts';
 import { type Callable, display, type Named, Undefined, type Value } from './value.ts';
@@ -82,9 +82,9 @@ function pin(kind: string): Callable {
 
 const match = simple(2, 2, (value, spec) => {
   if (value === null || value instanceof Undefined) return true;
-  const version = (display(value).split(' ')[0] ?? '').replace(/(\.\*)*\**$/, '');
+  const version = (display(value).slice(0, 300).split(' ')[0] ?? '').replace(/(\.\*)*\**$/, '');
   try {
-    return satisfies(version, normalVersionSpec(display(spec)));
+    return satisfies(version, display(spec));
   } catch (error) {
     throw error instanceof SpecError ? new TemplateError(error.message, error.hint) : error;
   }
