@@ -69,6 +69,9 @@ function explain(source: Source, error: YAMLError): never {
     const at = tab ? lineStart + tab[0].length - 1 : offset;
     refuse(source, at, 'a tab is used as indentation', 'YAML allows only spaces there: replace it');
   }
+  const space = /:\u00a0|^ *-?\u00a0/m.exec(source.text);
+  if (space) refuse(source, space.index + space[0].length - 1, 'this is a no-break space', 'replace it with a space');
+  if (line.startsWith('```')) refuse(source, lineStart, "this is Markdown's code fence", 'remove the line');
   const jinja = /^[ \t]*\{%/m.exec(source.text);
   if (jinja && jinja.index <= offset) {
     const hint = 'recipe.yaml has `context` and `if`/`then` for this; `orch recipe convert` converts a meta.yaml';
@@ -136,6 +139,8 @@ export function parseDocument(
 ): YamlDocument {
   checkSize(file, text.length, LIMITS.bytes);
   const source = { file, text };
+  const lone = text.includes('\n') ? -1 : text.indexOf('\r');
+  if (lone >= 0) refuse(source, lone, 'the lines of this file end in CR alone', 'save it with LF or CRLF line ends');
   // The library's own test for repeated keys takes quadratic time.
   const composer = new Composer({ schema: 'failsafe', keepSourceTokens: true, uniqueKeys: false });
   const [yaml, second] = composer.compose(tokensOf(source), true, text.length);

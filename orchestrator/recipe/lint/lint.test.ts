@@ -175,6 +175,15 @@ test('a licence file is looked for beside the recipe and in the sources that can
   expect(lint(project, `${HEAD}about:\n  license: MIT\n`)).toEqual(['5:12 no-license']);
 });
 
+test.for([
+  ['(MIT OR Zlib) AND Apache-2.0 WITH LLVM-exception', []],
+  ['LicenseRef-Mine', []],
+  ['GPL-3.0', ['5:12 invalid']],
+  ['mit', ['5:12 invalid']],
+])('the licence %s is checked against the SPDX list', ([license, expected], { project }) => {
+  expect(lint(project, `${HEAD}about:\n  license: ${license}\n  license_file: recipe.yaml\n`)).toEqual(expected);
+});
+
 test("a version that is not the manifest's is shown where it is defined", ({ project }) => {
   const text = 'context:\n  version: 1.10\npackage:\n  name: tide\n  version: ${{ version }}\n';
   const against = (version) =>

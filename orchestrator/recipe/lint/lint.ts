@@ -10,9 +10,11 @@ import { MOJO_SUBDIRS } from '../subdir.ts';
 import { Scope } from '../template/scope.ts';
 import { inspectRecipe } from '../written/recipe.ts';
 import { readScript } from './commands.ts';
-import { checkFiles, checkHashes, checkVersion, type ManifestFacts } from './files.ts';
 import { type Finding, finding, findingOf, MAX_FINDINGS } from './finding.ts';
+import { checkLicenseFile, checkLicenseName } from './license.ts';
+import { checkVersion, type ManifestFacts } from './manifest.ts';
 import { checkMojo } from './mojo.ts';
+import { checkHashes, checkPatches } from './sources.ts';
 import { checkTemplates, checkYaml } from './written.ts';
 
 export interface LintOptions extends Omit<RenderOptions, 'targetPlatform'> {
@@ -39,7 +41,12 @@ function checkOutput(output: Output, all: readonly Output[], folder: string, man
     if (kind !== 'pin_subpackage' || Object.hasOwn(output.subpackages, name)) continue;
     findings.push(findingOf(unknownOutput(name, output, [...new Set(all.map(nameOf))])));
   }
-  return [...findings, ...checkFiles(output, folder, commands, manifest)];
+  return [
+    ...findings,
+    ...checkLicenseName(output),
+    ...checkLicenseFile(output, folder, commands, manifest),
+    ...checkPatches(output, folder),
+  ];
 }
 
 /** By file and position. The same fault is found once for each platform and variant, and is listed once. */
