@@ -7,3 +7,15 @@ export function quote(word: string): string {
 export function commandLine(words: readonly string[]): string {
   return words.map(quote).join(' ');
 }
+
+/** Splits a line at its unquoted spaces and removes the quotes. Expands nothing. */
+export function splitWords(line: string): string[] {
+  const words = line.match(/(?:"(?:\\.|[^"\\])*"|'[^']*'|\\.|\S)+/gs) ?? [];
+  return words.map((word) =>
+    word.replace(
+      /"((?:\\.|[^"\\])*)"|'([^']*)'|\\(.)/gs,
+      (_, double?: string, single?: string, escaped?: string) =>
+        double?.replace(/\\(["\\$`])/g, '$1') ?? single ?? escaped ?? '',
+    ),
+  );
+}

@@ -1,0 +1,67 @@
+// All that a run has to say, as one union. The core emits these and never prints; reporters consume them.
+// `--json` writes them as they are, so a field's name and meaning are part of orch's interface.
+
+import type { Diagnostic, Place } from '../diagnostic/diagnostic.ts';
+
+/** One unit of work, as a user sees it. */
+export interface Step {
+  /** The same from run to run, so that times can be recorded against it. */
+  readonly id: string;
+  readonly label: string;
+  /** Such as `lib`, `bin`, `bundle`, `run`, `task` or `package`. */
+  readonly kind: string;
+}
+
+export type Result = 'built' | 'done' | 'cached' | 'failed' | 'skipped' | 'cancelled' | 'would run';
+
+export interface Outcome {
+  readonly result: Result;
+  /** A few words more, such as "timed out". */
+  readonly detail?: string | undefined;
+}
+
+export type Verdict = 'passed' | 'failed' | 'did not compile' | 'crashed' | 'timed out' | 'skipped';
+
+export interface TestCase extends Place {
+  readonly name: string;
+  readonly verdict: Verdict;
+  readonly ms: number;
+  readonly message?: string;
+  /** Failed at first, and passed on a retry. */
+  readonly flaky?: boolean;
+  /** A command that runs just this case. */
+  readonly reproduce?: string;
+}
+
+export interface TestFile {
+  /** From the root of the workspace. */
+  readonly path: string;
+  readonly verdict: Verdict;
+  /** Never empty: a file that reports no tests of its own is one case. */
+  readonly cases: readonly TestCase[];
+  /** Its share, where it was compiled with others; 0 when it came from the cache. */
+  readonly compileMs: number;
+  readonly runMs: number;
+  /** Clipped in the middle when long. */
+  readonly output: string;
+}
+
+export type Tally = Readonly<Record<Verdict | 'total', number>>;
+
+export type Event =
+  | ({ readonly type: 'queued'; readonly expectedMs: number | undefined } & Step)
+  | ({ readonly type: 'started'; readonly slot: number } & Step)
+  | ({ readonly type: 'finished'; readonly ms: number } & Step & Outcome)
+  | { readonly type: 'command'; readonly id: string; readonly cwd: string; readonly argv: readonly string[] }
+  /** Whole lines that a step printed, to be shown as they come. */
+  | { readonly type: 'output'; readonly id: string; readonly label: string; readonly text: string }
+  | { readonly type: 'diagnostic'; readonly diagnostic: Diagnostic }
+  | { readonly type: 'notice'; readonly message: string }
+  | ({ readonly type: 'test-file' } & TestFile)
+  | { readonly type: 'test-summary'; readonly files: Tally; readonly tests: Tally; readonly flaky: number };
+
+export type Emit = (event: Event) => void;
+
+export function succeeded({ result }: Outcome): boolean {
+  return result !== 'failed' && result !== 'skipped' && result !== 'cancelled';
+}

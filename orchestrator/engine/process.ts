@@ -1,0 +1,149 @@
+// Runs one program in a process group of its own, and leaves nothing of that group behind.
+
+import type { ChildProcess } from 'node:child_process';
+import { closeSync, openSync } from 'node:fs';
+import { constants } from 'node:os';
+import { codeOf, OrchError } from '../diagnostic/diagnostic.ts';
+import { watchMemory } from '../host/memory.ts';
+import type { Env } from '../host/platform.ts';
+import { Capture, Lines } from './capture.ts';
+
+export interface Launch {
+  readonly file: string;
+  readonly args: readonly string[];
+  readonly cwd: string;
+  /** The whole environment. */
+  readonly env: Env;
+  readonly argv0?: string;
+}
+
+export interface ProcessOptions extends Launch {
+  /** A file to read from. Without it stdin is at its end, so that a prompt never hangs. */
+  readonly stdin?: string | undefined;
+  readonly timeoutMs?: number | undefined;
+  readonly signal?: AbortSignal | undefined;
+  /** Gets whole lines of both streams as they come. */
+  readonly onLines?: ((lines: string) => void) | undefined;
+  readonly measureMemory?: boolean;
+}
+
+export interface Exit {
+  /** Undefined when a signal ended it. */
+  readonly exitCode: number | undefined;
+  readonly signal: NodeJS.Signals | undefined;
+  readonly timedOut: boolean;
+  /** The first 16 KiB and at least the last 2 MiB. */
+  readonly stdout: string;
+  readonly stderr: string;
+  readonly ms: number;
+  readonly peakBytes: number | undefined;
+}
+
+/** How long a stopped program may clean up, and how long an escaped grandchild may hold its pipes open. */
+const GRACE_MS = 1000;
+const LONGEST_TIMER_MS = 2 ** 31 - 1;
+
+const groups = new Set<number>();
+
+function signalGroup(leader: number, signal: NodeJS.Signals): void {
+  try {
+    process.kill(-leader, signal);
+  } catch {
+    // The group has already ended.
+  }
+}
+
+function killGroups(): void {
+  for (const leader of groups) signalGroup(leader, 'SIGKILL');
+}
+
+async function start(launch: Launch, extra: import('node:child_process').SpawnOptions): Promise<ChildProcess> {
+  const { file, args, cwd, env, argv0 } = launch;
+  const { spawn } = await import('node:child_process');
+  const child = spawn(file, args, { cwd, env, argv0, ...extra });
+  if (child.pid !== undefined) return child;
+  const error = await new Promise((resolve) => child.once('error', resolve));
+  throw new OrchError(`cannot start ${file} (${codeOf(error)})`, {
+    hint: 'check that it exists and is executable, and that the interpreter on its first line does too',
+  });
+}
+
+export async function runProcess(options: ProcessOptions): Promise<Exit> {
+  const { signal, timeoutMs, onLines } = options;
+  const began = performance.now();
+  const stdin = options.stdin === undefined ? 'ignore' : openSync(options.stdin, 'r');
+  const child = await start(options, { detached: true, stdio: [stdin, 'pipe', 'pipe'] }).finally(() => {
+    if (stdin !== 'ignore') closeSync(stdin);
+  });
+  const leader = child.pid as number;
+  if (groups.size === 0) process.once('exit', killGroups);
+  groups.add(leader);
+
+  const [stdout, stderr] = [child.stdout, child.stderr].map((stream) => {
+    const capture = new Capture();
+    const lines = onLines && new Lines(onLines);
+    stream?.on('data', (chunk: Buffer) => {
+      capture.add(chunk);
+      lines?.add(chunk);
+    });
+    stream?.on('close', () => lines?.end());
+    return capture;
+  }) as [Capture, Capture];
+
+  let timedOut = false;
+  const timers: NodeJS.Timeout[] = [];
+  const stop = (): void => {
+    signalGroup(leader, 'SIGTERM');
+    timers.push(setTimeout(() => signalGroup(leader, 'SIGKILL'), GRACE_MS));
+  };
+  const expire = (): void => {
+    timedOut = true;
+    stop();
+  };
+  const deadline = timeoutMs === undefined ? undefined : setTimeout(expire, Math.min(timeoutMs, LONGEST_TIMER_MS));
+  if (signal?.aborted) stop();
+  signal?.addEventListener('abort', stop);
+  const peak = options.measureMemory ? watchMemory(leader) : undefined;
+
+  child.once('exit', () => {
+    clearTimeout(deadline);
+    signalGroup(leader, 'SIGKILL');
+    timers.push(setTimeout(() => [child.stdout, child.stderr].map((stream) => stream?.destroy()), GRACE_MS));
+  });
+  await new Promise((resolve) => child.once('close', resolve));
+
+  timers.forEach(clearTimeout);
+  signal?.removeEventListener('abort', stop);
+  groups.delete(leader);
+  if (groups.size === 0) process.off('exit', killGroups);
+  return {
+    exitCode: child.exitCode ?? undefined,
+    signal: child.signalCode ?? undefined,
+    timedOut,
+    stdout: stdout.text(),
+    stderr: stderr.text(),
+    ms: Math.round(performance.now() - began),
+    peakBytes: peak?.(),
+  };
+}
+
+/** Hands the terminal to a program. Returns its status as a shell would give it. */
+export async function runInForeground(launch: Launch, signal: AbortSignal): Promise<number> {
+  const child = await start(launch, { stdio: 'inherit' });
+  // A terminal sends Ctrl-C to the program too, so give it the time to act on that before it gets a second one.
+  let timer: NodeJS.Timeout | undefined;
+  const forward = (): void => {
+    const name = signal.reason === 'SIGINT' ? 'SIGINT' : 'SIGTERM';
+    timer = setTimeout(() => child.kill(name), name === 'SIGINT' ? GRACE_MS : 0);
+  };
+  signal.addEventListener('abort', forward);
+  await new Promise((resolve) => child.once('exit', resolve));
+  clearTimeout(timer);
+  signal.removeEventListener('abort', forward);
+  return child.signalCode ? 128 + constants.signals[child.signalCode] : (child.exitCode ?? 1);
+}
+
+/** The signal that ended a program, also where a shell in between reported it as 128 + N. */
+export function fatalSignal({ signal, exitCode = 0 }: Pick<Exit, 'signal' | 'exitCode'>): string | undefined {
+  return signal ?? Object.entries(constants.signals).find(([, number]) => number === exitCode - 128)?.[0];
+}
