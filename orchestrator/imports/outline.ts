@@ -1,0 +1,188 @@
+// What a Mojo file imports and declares, and which names each declaration mentions. Knows nothing of other files.
+
+import { type Token, tokenize } from './tokens.ts';
+
+/** `from ..a.b import c as d` has two dots, the path `a.b`, the name `c` and the alias `d`. */
+export interface Import {
+  readonly dots: number;
+  readonly path: readonly string[];
+  /** Undefined for `import a.b`. May be `*`. */
+  readonly name: string | undefined;
+  readonly alias: string | undefined;
+}
+
+export interface Declaration {
+  /** Undefined for a statement that takes effect without being named, such as an extension. */
+  name: string | undefined;
+  /** `nullary` is a function with no parameters or arguments. */
+  form: 'nullary' | 'function' | 'other';
+  exported: boolean;
+  /** Each mention with the attributes that follow it, joined by `SEPARATOR`. */
+  readonly uses: Set<string>;
+  /** Those inside it. */
+  readonly imports: Import[];
+  /** Offsets in the text, decorators included. */
+  readonly start: number;
+  end: number;
+}
+
+export interface Outline {
+  readonly imports: readonly Import[];
+  readonly declarations: readonly Declaration[];
+}
+
+/** No identifier holds it, not even one in backticks. */
+export const SEPARATOR = '`';
+
+const FUNCTIONS = new Set(['def', 'fn']);
+const NAMING = new Set([...FUNCTIONS, 'struct', 'trait', 'alias', 'comptime', 'var']);
+const COMPTIME_STATEMENTS = new Set(['if', 'for', 'assert', 'match']);
+
+class Reader {
+  at = 0;
+  readonly #tokens: readonly Token[];
+
+  constructor(tokens: readonly Token[]) {
+    this.#tokens = tokens;
+  }
+
+  peek(ahead = 0): Token | undefined {
+    return this.#tokens[this.at + ahead];
+  }
+
+  take(text: string): boolean {
+    const found = this.peek()?.text === text;
+    if (found) this.at++;
+    return found;
+  }
+
+  name(): string | undefined {
+    const token = this.peek();
+    if (token?.kind !== 'name') return undefined;
+    this.at++;
+    return token.text;
+  }
+
+  dotted(): string[] {
+    const first = this.name();
+    const names = first === undefined ? [] : [first];
+    while (first !== undefined && this.peek()?.text === '.' && this.peek(1)?.kind === 'name') {
+      this.at++;
+      names.push(this.name() as string);
+    }
+    return names;
+  }
+
+  dots(): number {
+    let dots = 0;
+    while (this.take('.')) dots++;
+    return dots;
+  }
+
+  alias(): string | undefined {
+    return this.take('as') ? this.name() : undefined;
+  }
+
+  /** Consumes nothing unless an import statement starts here. */
+  imports(): Import[] {
+    const start = this.at;
+    const found: Import[] = [];
+    if (this.take('import')) {
+      do {
+        const [dots, path] = [this.dots(), this.dotted()];
+        if (path.length > 0) found.push({ dots, path, name: undefined, alias: this.alias() });
+      } while (this.take(','));
+    } else if (this.take('from')) {
+      const dots = this.dots();
+      const path = this.peek()?.text === 'import' ? [] : this.dotted();
+      if (this.take('import')) {
+        const bracketed = this.take('(');
+        do {
+          const name = this.take('*') ? '*' : this.name();
+          if (name !== undefined) found.push({ dots, path, name, alias: this.alias() });
+        } while (this.take(','));
+        if (bracketed) this.take(')');
+      }
+    }
+    if (found.length === 0) this.at = start;
+    return found;
+  }
+}
+
+function identify(declaration: Declaration, reader: Reader): void {
+  const skip = reader.peek()?.text === 'async' ? 1 : 0;
+  const [keyword = '', name, open, close] = [0, 1, 2, 3].map((ahead) => reader.peek(skip + ahead)?.text);
+  if (!NAMING.has(keyword) || reader.peek(skip + 1)?.kind !== 'name') return;
+  if (keyword === 'comptime' && (COMPTIME_STATEMENTS.has(name ?? '') || open === ',')) return;
+  declaration.name = name;
+  if (FUNCTIONS.has(keyword)) declaration.form = open === '(' && close === ')' ? 'nullary' : 'function';
+  reader.at += skip + 2;
+}
+
+export function outlineOf(text: string): Outline {
+  const reader = new Reader(tokenize(text));
+  const imports: Import[] = [];
+  const declarations: Declaration[] = [];
+  let current: Declaration | undefined;
+  let decorating = false;
+
+  const begin = (start: number): Declaration => {
+    const opened: Declaration = {
+      name: undefined,
+      form: 'other',
+      exported: false,
+      uses: new Set(),
+      imports: [],
+      start,
+      end: text.length,
+    };
+    declarations.push(opened);
+    return opened;
+  };
+
+  for (let token = reader.peek(); token; token = reader.peek()) {
+    if (token.kind === 'line') {
+      reader.at++;
+      const before = text[token.start - 1];
+      if (before === ' ' || before === '\t') continue;
+      if (current && !decorating) current.end = token.start;
+      const first = reader.peek()?.text;
+      if (first === 'import' || first === 'from') current = undefined;
+      else {
+        if (!current || !decorating) current = begin(token.start);
+        if (first === '@') current.exported ||= reader.peek(1)?.text === 'export';
+        else identify(current, reader);
+      }
+      decorating = first === '@';
+    } else if (token.kind === 'mark') {
+      // An attribute of something that is no name, as in `f().x`, mentions nothing of this module.
+      reader.at += token.text === '.' && reader.peek(1)?.kind === 'name' && reader.peek(-1)?.text !== '.' ? 2 : 1;
+    } else {
+      const found = token.text === 'import' || token.text === 'from' ? reader.imports() : [];
+      for (const one of found) {
+        current?.imports.push(one);
+        if (current?.name === undefined) imports.push(one);
+      }
+      if (found.length > 0) continue;
+      current ??= begin(token.start);
+      current.uses.add(reader.dotted().join(SEPARATOR));
+    }
+  }
+  return { imports, declarations };
+}
+
+/** Whether the code mentions a name, as a name or as an attribute. */
+export function mentions(declarations: readonly Declaration[], name: string): boolean {
+  return declarations.some(({ uses }) => {
+    for (const use of uses) if (use.includes(name) && use.split(SEPARATOR).includes(name)) return true;
+    return false;
+  });
+}
+
+export function isMain({ name, form }: Declaration): boolean {
+  return name === 'main' && form !== 'other';
+}
+
+export function isTest({ name, form }: Declaration): boolean {
+  return form === 'nullary' && name?.startsWith('test_') === true;
+}

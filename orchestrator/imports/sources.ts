@@ -1,0 +1,46 @@
+// Reads each Mojo file once a run, through the snapshot.
+
+import type { Snapshot } from '../cache/snapshot.ts';
+import { MEBIBYTE } from '../host/text.ts';
+import { isMain, isTest, mentions, type Outline, outlineOf } from './outline.ts';
+
+/** The largest hand-written Mojo files are under 1 MiB, and generated tables a few. */
+export const MAX_SOURCE_BYTES = 16 * MEBIBYTE;
+
+export interface Traits {
+  readonly hasMain: boolean;
+  readonly hasTests: boolean;
+  readonly usesSuite: boolean;
+}
+
+export class Sources {
+  readonly snapshot: Snapshot;
+  readonly #outlines = new Map<string, Outline>();
+
+  constructor(snapshot: Snapshot) {
+    this.snapshot = snapshot;
+  }
+
+  text(file: string): string {
+    return this.snapshot.read(file, MAX_SOURCE_BYTES).toString();
+  }
+
+  outline(file: string): Outline {
+    let outline = this.#outlines.get(file);
+    if (!outline) {
+      outline = outlineOf(this.text(file));
+      this.#outlines.set(file, outline);
+    }
+    return outline;
+  }
+
+  /** Remembered between runs, so that finding the targets reads no unchanged file. */
+  traits(file: string): Traits {
+    const bits = this.snapshot.fact(file, MAX_SOURCE_BYTES, () => {
+      const { declarations, imports } = this.outline(file);
+      const usesSuite = mentions(declarations, 'TestSuite') || imports.some(({ name }) => name === 'TestSuite');
+      return (declarations.some(isMain) ? 1 : 0) | (declarations.some(isTest) ? 2 : 0) | (usesSuite ? 4 : 0);
+    });
+    return { hasMain: (bits & 1) !== 0, hasTests: (bits & 2) !== 0, usesSuite: (bits & 4) !== 0 };
+  }
+}
