@@ -1,0 +1,208 @@
+// One package's targets: what the conventions find, corrected by its build backend and then by its settings.
+
+import { basename, resolve } from 'node:path';
+import { type Diagnostic, OrchError } from '../diagnostic/diagnostic.ts';
+import { UnknownName } from '../diagnostic/nearest.ts';
+import { isFile, isFolder, relativeTo } from '../host/files.ts';
+import type { Sources } from '../imports/sources.ts';
+import { filesIn, foldersUnder, INIT, isPackage } from '../imports/tree.ts';
+import { FIRE, folderKind, survey } from './conventions.ts';
+import { placeOf } from './manifest.ts';
+import type { Package } from './package.ts';
+import { matcher } from './patterns.ts';
+import type { TargetSettings, TestSettings } from './settings.ts';
+import { newTarget, type Target } from './target.ts';
+
+class Collector {
+  targets: Target[] = [];
+  readonly warnings: Diagnostic[] = [];
+  readonly #pkg: Package;
+  readonly #sources: Sources;
+
+  constructor(pkg: Package, sources: Sources) {
+    this.#pkg = pkg;
+    this.#sources = sources;
+  }
+
+  #place(...path: string[]): ReturnType<typeof placeOf> {
+    return this.#pkg.manifest ? placeOf(this.#pkg.manifest, path) : {};
+  }
+
+  /** Matchers for a setting's patterns, and a function that afterwards reports those that never matched. */
+  #patterns(patterns: readonly string[], ...setting: string[]): [(path: string) => string[], () => void] {
+    const matchers = patterns.map((pattern) => ({ pattern, matches: matcher(pattern) }));
+    const unused = new Set(patterns);
+    const matching = (path: string): string[] => {
+      if (matchers.length === 0) return [];
+      const relative = relativeTo(this.#pkg.folder, path);
+      const found = matchers.filter(({ matches }) => matches(relative)).map(({ pattern }) => pattern);
+      for (const pattern of found) unused.delete(pattern);
+      return found;
+    };
+    const report = (): void => {
+      for (const pattern of unused) {
+        const message = `"${pattern}" in ${setting.join('.')} matches nothing`;
+        const hint = 'correct it or remove it; it is relative to the manifest';
+        this.warnings.push({ severity: 'warning', message, hint, ...this.#place('tool', 'orch', ...setting) });
+      }
+    };
+    return [matching, report];
+  }
+
+  discover(): void {
+    const pkg = this.#pkg;
+    const { exclude = [] } = pkg.settings;
+    const [excluding, report] = this.#patterns(exclude, 'exclude');
+    for (const pattern of exclude)
+      if (isFile(resolve(pkg.folder, pattern)) || isFolder(resolve(pkg.folder, pattern)))
+        excluding(resolve(pkg.folder, pattern));
+    const { found, refused } = survey(this.#sources, pkg.folder, pkg.name, (path) => excluding(path).length > 0);
+    report();
+    this.targets = found.map(({ kind, name, path, area }) => newTarget(pkg, kind, name, path, area));
+    const [file, ...others] = refused;
+    if (file === undefined) return;
+    const message = `the compiler no longer accepts the ${FIRE} extension${others.length > 0 ? `, here and in ${others.length} more` : ''}`;
+    this.warnings.push({ severity: 'warning', message, file, hint: 'rename each to end in .mojo' });
+  }
+
+  #checkSource(path: string, library: boolean, ...setting: string[]): void {
+    if (library ? isPackage(this.#sources.snapshot, path) : isFile(path) && !path.endsWith(FIRE)) return;
+    const shown = relativeTo(this.#pkg.folder, path);
+    const problem = path.endsWith(FIRE)
+      ? 'has an extension that the compiler no longer accepts'
+      : library
+        ? `is not a folder with ${INIT}`
+        : 'is not a file';
+    throw new OrchError(`${shown} ${problem}`, {
+      ...this.#place(...setting),
+      hint: 'correct the path, which is relative to the manifest',
+    });
+  }
+
+  applyBackend(): void {
+    const shipped = this.#pkg.backend?.ships ?? [];
+    const areas = new Map(this.targets.map(({ path, area }) => [path, area]));
+    this.targets = this.targets.filter((target) => !shipped.some(({ path }) => path === target.path));
+    for (const { kind, name, path, flags } of shipped) {
+      checkName(name, this.#place('package', 'build', kind === 'lib' ? 'pkg' : 'bins'));
+      this.targets.push({
+        ...newTarget(this.#pkg, kind, name, path, areas.get(path)),
+        ships: true,
+        backendFlags: flags,
+      });
+    }
+  }
+
+  applySettings(): void {
+    for (const [name, settings] of Object.entries(this.#pkg.settings.targets ?? {})) {
+      const at = ['tool', 'orch', 'targets', name];
+      const path = settings.path === undefined ? undefined : resolve(this.#pkg.folder, settings.path);
+      const buildable = this.targets.filter(({ kind }) => kind !== 'test');
+      const named = (target: Target): boolean =>
+        target.baseName === name ||
+        `/${target.path}`.replace(/(\/main)?\.mojo$/, '').endsWith(`/${name}`) ||
+        target.path === resolve(this.#pkg.folder, name);
+      let matching =
+        path === undefined ? buildable.filter(named) : this.targets.filter((target) => target.path === path);
+      if (path !== undefined) checkName(name, this.#place(...at));
+      if (matching.length === 0 && path !== undefined) {
+        const kind = isFolder(path)
+          ? 'lib'
+          : (folderKind(relativeTo(this.#pkg.folder, path).split('/')[0] ?? '') ?? 'bin');
+        matching = [newTarget(this.#pkg, kind, name, path)];
+        this.targets.push(...matching);
+      }
+      if (matching.length === 0) {
+        const names = buildable.map(({ baseName }) => baseName);
+        throw new UnknownName('target', name, names, 'to declare a new one, give it a `path`', this.#place(...at));
+      }
+      this.targets = this.targets.flatMap((target) =>
+        matching.includes(target) ? this.#configure(target, name, settings) : target,
+      );
+    }
+  }
+
+  #configure(target: Target, name: string, settings: TargetSettings): Target[] {
+    const at = ['tool', 'orch', 'targets', name];
+    const shared = settings.kind === 'shared-lib';
+    const kind =
+      settings.kind === 'shared-lib' ? 'lib' : (settings.kind ?? (target.kind === 'test' ? 'bin' : target.kind));
+    const baseName = settings.path === undefined ? target.baseName : name;
+    // A source that a task will generate need not exist yet.
+    if (!settings.needs?.length && !this.#pkg.settings.needs?.length)
+      this.#checkSource(target.path, kind === 'lib' && !shared, ...at, 'path');
+    const configured = { ...newTarget(this.#pkg, kind, baseName, target.path, target.area), shared, settings };
+    if (!this.#pkg.backend) return [{ ...configured, ships: settings.ships ?? configured.ships }];
+    if (settings.ships !== undefined) {
+      const hint = 'remove it, and set `bins` or `pkg` under [package.build.config]';
+      throw new OrchError('pixi-build-mojo decides what ships', { ...this.#place(...at, 'ships'), hint });
+    }
+    if (!target.ships) return [configured];
+    // What the backend ships keeps its name and kind, so another name makes another target.
+    return baseName === target.baseName && kind === target.kind && !shared
+      ? [{ ...target, settings }]
+      : [target, configured];
+  }
+
+  applyTestSettings(): void {
+    const { exclude = [], files = {}, needs: _, ...common } = this.#pkg.settings.test ?? {};
+    const [excluding, reportExclusions] = this.#patterns(exclude, 'test', 'exclude');
+    const [applying, reportFiles] = this.#patterns(Object.keys(files), 'test', 'files');
+    this.#addCompileFailures(Object.keys(files).filter((pattern) => files[pattern]?.['compile-error'] !== undefined));
+    this.targets = this.targets.map((target) => {
+      if (target.kind !== 'test') return target;
+      const test = applying(target.path).reduce(
+        (base: TestSettings, pattern) => overlay(base, files[pattern] ?? {}),
+        common,
+      );
+      return { ...target, test, excluded: excluding(target.path).length > 0 };
+    });
+    reportExclusions();
+    reportFiles();
+  }
+
+  /** A file that must not compile is a test whatever its name. */
+  #addCompileFailures(patterns: readonly string[]): void {
+    if (patterns.length === 0) return;
+    const { snapshot } = this.#sources;
+    const { folder } = this.#pkg;
+    const matchers = patterns.map(matcher);
+    const folders = foldersUnder(snapshot, folder, (_, name) => name !== 'target' && name !== 'node_modules');
+    for (const file of filesIn(snapshot, folders, '.mojo')) {
+      if (basename(file) === INIT || !matchers.some((matches) => matches(relativeTo(folder, file)))) continue;
+      const area = this.targets.find(({ path }) => path === file)?.area;
+      this.targets = [
+        ...this.targets.filter(({ path }) => path !== file),
+        newTarget(this.#pkg, 'test', file, file, area),
+      ];
+    }
+  }
+}
+
+/** The name becomes a file's name under `target/` and in a prefix, so it must not lead anywhere else. */
+function checkName(name: string, place: ReturnType<typeof placeOf>): void {
+  if (/^[^/\0]+$/.test(name) && name !== '.' && name !== '..') return;
+  throw new OrchError(`"${name}" cannot be a target's name`, {
+    ...place,
+    hint: 'choose one that is a plain file name',
+  });
+}
+
+function overlay(base: TestSettings, over: TestSettings): TestSettings {
+  return {
+    ...base,
+    ...over,
+    flags: [...(base.flags ?? []), ...(over.flags ?? [])],
+    include: [...(over.include ?? []), ...(base.include ?? [])],
+    env: { ...base.env, ...over.env },
+  };
+}
+
+export function targetsOf(pkg: Package, sources: Sources): Pick<Collector, 'targets' | 'warnings'> {
+  const collector = new Collector(pkg, sources);
+  collector.discover();
+  collector.applyBackend();
+  collector.applySettings();
+  collector.applyTestSettings();
+  return collector;
+}

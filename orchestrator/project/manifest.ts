@@ -1,0 +1,85 @@
+// Reads one manifest, and hides the differences between pixi.toml, mojoproject.toml and pyproject.toml.
+
+import { basename, join } from 'node:path';
+import { parse, TomlError } from 'smol-toml';
+import { OrchError, type Place, placeAt } from '../diagnostic/diagnostic.ts';
+import { isFile } from '../host/files.ts';
+import { MEBIBYTE, readText } from '../host/text.ts';
+
+export type Table = Readonly<Record<string, unknown>>;
+
+export interface Manifest {
+  readonly file: string;
+  readonly text: string;
+  /** The whole document. */
+  readonly data: Table;
+  /** What pixi reads: the whole document, or `[tool.pixi]` of a pyproject.toml. Undefined if there is none. */
+  readonly pixi: Table | undefined;
+}
+
+export const MANIFEST_NAMES = ['pixi.toml', 'mojoproject.toml', 'pyproject.toml'] as const;
+/** Real ones have up to a few tens of KiB. */
+const MAX_MANIFEST_BYTES = MEBIBYTE;
+
+export function isTable(value: unknown): value is Table {
+  return typeof value === 'object' && value !== null && !Array.isArray(value) && !(value instanceof Date);
+}
+
+export function valueAt(table: unknown, ...path: readonly string[]): unknown {
+  return path.reduce((value, key) => (isTable(value) && Object.hasOwn(value, key) ? value[key] : undefined), table);
+}
+
+export function tableAt(table: unknown, ...path: readonly string[]): Table | undefined {
+  const value = valueAt(table, ...path);
+  return isTable(value) ? value : undefined;
+}
+
+export function textAt(table: unknown, ...path: readonly string[]): string | undefined {
+  const value = valueAt(table, ...path);
+  return typeof value === 'string' ? value : undefined;
+}
+
+export function textsAt(table: unknown, ...path: readonly string[]): string[] {
+  const value = valueAt(table, ...path);
+  return Array.isArray(value) ? value.filter((item) => typeof item === 'string') : [];
+}
+
+export function readManifest(file: string): Manifest {
+  const text = readText(file, MAX_MANIFEST_BYTES).text.replace(/\r\n?/g, '\n');
+  try {
+    const data = parse(text, { integersAsBigInt: 'asNeeded' });
+    return { file, text, data, pixi: basename(file) === 'pyproject.toml' ? tableAt(data, 'tool', 'pixi') : data };
+  } catch (error) {
+    if (!(error instanceof TomlError)) throw error;
+    const { line, column } = error;
+    const reason = error.message.split('\n')[0]?.replace('Invalid TOML document: ', '');
+    const source = text.split('\n')[line - 1];
+    throw new OrchError(`invalid TOML: ${reason}`, { file, line, column, source, hint: 'correct the syntax here' });
+  }
+}
+
+/** A pyproject.toml may belong to some Python code that merely lives in a Mojo project. */
+export function concernsMojo({ pixi, data, text }: Manifest): boolean {
+  return (
+    Boolean(pixi ?? tableAt(data, 'tool', 'orch')) || /["'](mojo|mojo-compiler|max|modular)\s*["'<>=~![;]/.test(text)
+  );
+}
+
+/** In pixi's order of preference. */
+export function manifestIn(folder: string): Manifest | undefined {
+  const file = MANIFEST_NAMES.map((name) => join(folder, name)).find(isFile);
+  return file === undefined ? undefined : readManifest(file);
+}
+
+/** Where a key is written. The parser keeps no positions, so this looks for each part of its path in turn. */
+export function placeOf({ file, text }: Manifest, path: readonly PropertyKey[]): Place {
+  const code = text.replace(/^\s*#.*$/gm, (comment) => comment.replace(/[^\n]/g, ' '));
+  let offset: number | undefined;
+  for (const key of path) {
+    if (typeof key !== 'string') continue;
+    const pattern = new RegExp(`(?<![\\w-])${key.replace(/[^\w]/g, '\\$&')}["']?\\s*[=.\\]]`, 'g');
+    pattern.lastIndex = offset === undefined ? 0 : offset + 1;
+    offset = pattern.exec(code)?.index ?? offset;
+  }
+  return offset === undefined ? { file } : placeAt(file, text, offset);
+}

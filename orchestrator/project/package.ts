@@ -1,0 +1,40 @@
+// One manifest's folder: its name, its settings and what its build backend would ship.
+
+import { basename } from 'node:path';
+import { type Backend, readBackend } from './backend.ts';
+import type { Location } from './locate.ts';
+import { type Manifest, tableAt, textAt } from './manifest.ts';
+import { type Settings, settingsSchema } from './settings.ts';
+import { validate } from './validate.ts';
+
+export interface Package {
+  readonly name: string;
+  readonly version: string | undefined;
+  /** Absolute. Its compiles, tests and tasks run here. */
+  readonly folder: string;
+  readonly manifest: Manifest | undefined;
+  readonly settings: Settings;
+  /** Set where the manifest names pixi-build-mojo. */
+  readonly backend: Backend | undefined;
+}
+
+/** A field such as `version` or `license`, from `[package]`, else `[workspace]`, else `[project]`. */
+export function metadata(manifest: Manifest | undefined, key: string): string | undefined {
+  const tables = [
+    ...['package', 'workspace', 'project'].map((name) => tableAt(manifest?.pixi, name)),
+    tableAt(manifest?.data, 'project'),
+  ];
+  return tables.map((table) => textAt(table, key)).find((value) => value !== undefined);
+}
+
+export function readPackage({ folder, manifest }: Location): Package {
+  const name = metadata(manifest, 'name') ?? basename(folder);
+  return {
+    name,
+    version: metadata(manifest, 'version'),
+    folder,
+    manifest,
+    settings: manifest ? validate(manifest, ['tool', 'orch'], settingsSchema) : {},
+    backend: manifest && readBackend(manifest, folder, name),
+  };
+}

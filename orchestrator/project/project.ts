@@ -1,0 +1,104 @@
+// Loads a workspace: its packages and their targets. Needs no compiler, and writes nothing.
+
+import { realpathSync } from 'node:fs';
+import { Snapshot } from '../cache/snapshot.ts';
+import { type Diagnostic, OrchError } from '../diagnostic/diagnostic.ts';
+import { isFolder, isWithin } from '../host/files.ts';
+import { Sources } from '../imports/sources.ts';
+import { targetsOf } from './collect.ts';
+import { type Location, nearestPackage, workspacesAbove } from './locate.ts';
+import { manifestIn, placeOf } from './manifest.ts';
+import { assignNames } from './names.ts';
+import { type Package, readPackage } from './package.ts';
+import { isGlob, matchingFolders } from './patterns.ts';
+import type { Target } from './target.ts';
+
+export interface Project {
+  /** Absolute. Holds the one `target/`. */
+  readonly root: string;
+  /** The package at the root, which may have no targets of its own. */
+  readonly top: Package;
+  /** `top`, then its members. */
+  readonly packages: readonly Package[];
+  /** The package that the user is in. */
+  readonly current: Package;
+  readonly targets: readonly Target[];
+  readonly warnings: readonly Diagnostic[];
+  /** The view of the files from which all this was read. */
+  readonly sources: Sources;
+}
+
+const KIND_ORDER = ['lib', 'bin', 'example', 'bench', 'test'];
+
+function membersOf(top: Package): Location[] {
+  const snapshot = new Snapshot();
+  const members = new Map<string, Location>();
+  for (const pattern of top.settings.members ?? []) {
+    const found = matchingFolders(snapshot, top.folder, pattern)
+      .filter(isFolder)
+      .map((folder) => realpathSync.native(folder))
+      .map((folder) => ({ folder, manifest: manifestIn(folder) }));
+    if (found.length === 0) {
+      const place = top.manifest && placeOf(top.manifest, ['tool', 'orch', 'members']);
+      throw new OrchError(`the member "${pattern}" matches no folder`, {
+        ...place,
+        hint: 'correct it or remove it; it is relative to the manifest',
+      });
+    }
+    // A glob such as `examples/*` may also match a folder of data.
+    const listed =
+      isGlob(pattern) && found.some(({ manifest }) => manifest) ? found.filter(({ manifest }) => manifest) : found;
+    for (const member of listed) if (member.folder !== top.folder) members.set(member.folder, member);
+  }
+  return [...members.values()];
+}
+
+function workspaceOf(nearest: Location): { top: Package; members: Location[] } {
+  for (const above of workspacesAbove(nearest)) {
+    const top = readPackage(above);
+    const members = membersOf(top);
+    if (members.some(({ folder }) => folder === nearest.folder)) return { top, members };
+  }
+  const top = readPackage(nearest);
+  return { top, members: membersOf(top) };
+}
+
+/** The package at the root of the workspace, without looking for any target. */
+export function findRoot(from: string): Package {
+  return workspaceOf(nearestPackage(realpathSync.native(from))).top;
+}
+
+/** `remember` gives the snapshot for a root; without it every file is read afresh. */
+export function loadProject(from: string, remember: (root: string) => Snapshot = () => new Snapshot()): Project {
+  const cwd = realpathSync.native(from);
+  const { top, members } = workspaceOf(nearestPackage(cwd));
+  const packages = [top, ...members.map(readPackage)];
+  const sources = new Sources(remember(top.folder));
+  const collected = packages.map((pkg) => {
+    const { targets, warnings } = targetsOf(pkg, sources);
+    // A member with no manifest is inside another package's layout, and must not be found twice.
+    const inner = packages.filter((other) => other !== pkg && isWithin(pkg.folder, other.folder));
+    const own = targets.filter(({ path }) => !inner.some(({ folder }) => isWithin(folder, path)));
+    own.sort((a, b) => KIND_ORDER.indexOf(a.kind) - KIND_ORDER.indexOf(b.kind) || (a.path < b.path ? -1 : 1));
+    return { targets: own, warnings };
+  });
+  const targets = collected.flatMap((part) => part.targets);
+  assignNames(targets, top.folder);
+  const holding = packages
+    .filter(({ folder }) => isWithin(folder, cwd))
+    .sort((a, b) => b.folder.length - a.folder.length);
+  return {
+    root: top.folder,
+    top,
+    packages,
+    current: holding[0] ?? top,
+    targets,
+    warnings: collected.flatMap((part) => part.warnings),
+    sources,
+  };
+}
+
+/** What a command acts on when it is given no names: all at the root, and only its own inside a member. */
+export function targetsInScope({ targets, current, top }: Project): readonly Target[] {
+  return current === top ? targets : targets.filter((target) => target.package === current);
+}

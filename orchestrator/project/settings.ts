@@ -1,0 +1,86 @@
+// The schema of `[tool.orch]`. It validates the settings, gives them their types, and is the source of the JSON Schema.
+
+import * as z from 'zod/mini';
+import { SIZE } from '../cache/location.ts';
+
+function about<T extends z.ZodMiniType>(description: string, schema: T): z.ZodMiniOptional<T> {
+  const optional = z.optional(schema);
+  z.globalRegistry.add(optional, { description });
+  return optional;
+}
+
+const texts = z.array(z.string());
+const variables = z.record(z.string(), z.string());
+const seconds = z.number().check(z.positive());
+
+const compiling = {
+  flags: about('Flags for the compiler, such as ["-D", "ASSERT=all"].', texts),
+  include: about('More folders to search for imports.', texts),
+  env: about('Variables to set for the compiler.', variables),
+  'extra-input-globs': about('Files that the compiler reads without an import. A change to one rebuilds.', texts),
+  needs: about('Tasks to run first, such as one that generates source.', texts),
+};
+
+const target = z.strictObject({
+  path: about("The source file, or a library's folder. Declares a target, or renames the one found there.", z.string()),
+  kind: about(
+    'What it is, where that cannot be told from its path.',
+    z.enum(['lib', 'shared-lib', 'bin', 'example', 'bench']),
+  ),
+  ships: about('Whether it goes into packages and `--prefix`.', z.boolean()),
+  ...compiling,
+});
+
+const profile = z.strictObject({
+  inherits: about('The profile whose flags come first. The default is `release`.', z.string()),
+  flags: compiling.flags,
+});
+
+const testing = {
+  flags: compiling.flags,
+  include: compiling.include,
+  env: about('Variables to set while a test runs.', variables),
+  timeout: about("Seconds that one file's run may take. The default is 300.", seconds),
+  stdin: about('A file to feed to standard input, which is otherwise at its end.', z.string()),
+  alone: about('Run with nothing beside it.', z.boolean()),
+  bundle: about('Whether it may be compiled together with other test files. The default is true.', z.boolean()),
+};
+
+const testFile = z.strictObject({
+  ...testing,
+  'compile-error': about('The file must fail to compile, with an error that contains this text.', z.string()),
+});
+
+export const settingsSchema = z.strictObject({
+  members: about('Folders, or globs for them, that make up a workspace.', texts),
+  exclude: about('Paths or globs that hold no targets.', texts),
+  cpu: about(
+    'The CPU to compile for: a name that `--target-cpu` takes, or "portable". The default is the host.',
+    z.string(),
+  ),
+  ...compiling,
+  targets: about('Settings for one target, by its name.', z.record(z.string(), target)),
+  profiles: about('Sets of flags, chosen with `--profile`.', z.record(z.string(), profile)),
+  test: about(
+    'Settings for all tests.',
+    z.strictObject({
+      exclude: about('Paths or globs of test files to leave out.', texts),
+      needs: compiling.needs,
+      ...testing,
+      files: about('Settings for the test files that a path or glob matches.', z.record(z.string(), testFile)),
+    }),
+  ),
+  cache: about(
+    'The build cache.',
+    z.strictObject({
+      'max-size': about(
+        'The size above which the least recently used results go. The default is "5GiB".',
+        z.string().check(z.regex(SIZE, 'expected a size such as "5GiB"')),
+      ),
+    }),
+  ),
+});
+
+export type Settings = z.infer<typeof settingsSchema>;
+export type TargetSettings = z.infer<typeof target>;
+export type TestSettings = z.infer<typeof testFile>;

@@ -1,0 +1,37 @@
+// Something that orch can build: a library, a program or a test file.
+
+import type { Kind } from './conventions.ts';
+import type { Package } from './package.ts';
+import type { TargetSettings, TestSettings } from './settings.ts';
+
+export interface Target {
+  readonly kind: Kind;
+  /** A library with a C interface, compiled from one file. Its kind is `lib`. */
+  readonly shared: boolean;
+  /** Tells it from others of its sort in the workspace, as in `member/name`. A test's is its path from the root. */
+  name: string;
+  /** A library's import name, or a program's name when installed. */
+  readonly baseName: string;
+  /** Absolute. */
+  readonly path: string;
+  /** Its package's folder, or the `packages/*` folder that holds it. */
+  readonly area: string;
+  readonly package: Package;
+  readonly ships: boolean;
+  /** pixi-build-mojo's `extra-args`. */
+  readonly backendFlags: readonly string[];
+  readonly settings: TargetSettings;
+  /** For a test: `[tool.orch.test]` with the matching `files` entries laid over it. */
+  readonly test: TestSettings;
+  /** For a test: left out by `test.exclude`, unless it is asked for by its path. */
+  readonly excluded: boolean;
+}
+
+export const isImportable = (target: Target): boolean => target.kind === 'lib' && !target.shared;
+export const isProgram = ({ kind }: Target): boolean => kind !== 'lib' && kind !== 'test';
+
+export function newTarget(pkg: Package, kind: Kind, name: string, path: string, area = pkg.folder): Target {
+  const ships = !pkg.backend && (kind === 'lib' || kind === 'bin');
+  const unset = { backendFlags: [], settings: {}, test: {}, excluded: false };
+  return { kind, shared: false, name, baseName: name, path, area, package: pkg, ships, ...unset };
+}
