@@ -1,0 +1,32 @@
+// All that differs between versions of the compiler.
+
+import type { ImportRules } from '../imports/search.ts';
+import { atLeast } from './version.ts';
+
+export interface Dialect extends ImportRules {
+  /** The subcommand that compiles a library, and the extension that it writes. */
+  readonly precompile: 'package' | 'precompile';
+  readonly extension: '.mojopkg' | '.mojoc';
+  /** Before 1.0, code that calls libm fails to link unless it is named. */
+  readonly linkFlags: readonly string[];
+  /** Whether it takes the source that orch generates, which imports from `std` and writes `def ... raises`. */
+  readonly generates: boolean;
+  /** Where an unhandled error is printed, and with it a failing TestSuite's report. */
+  readonly errorStream: 'stdout' | 'stderr';
+}
+
+export function dialectOf(version: string): Dialect {
+  // Up to 25.5 the compiler was numbered like MAX, which puts those versions before 0.25.6.
+  const since = (release: string): boolean => !atLeast(version, '24') && atLeast(version, release);
+  const precompiles = since('1.0.0b2');
+  return {
+    precompile: precompiles ? 'precompile' : 'package',
+    extension: precompiles ? '.mojoc' : '.mojopkg',
+    precompiled: since('1.1') ? ['.mojoc'] : precompiles ? ['.mojoc', '.mojopkg'] : ['.mojopkg'],
+    besideImporter: !since('1.1'),
+    implicitSiblings: !since('1.2'),
+    linkFlags: since('1.0.0') && !/^1\.0\.0[ab.]/.test(version) ? [] : ['-Xlinker', '-lm'],
+    generates: since('0.26.2'),
+    errorStream: since('1.1') ? 'stderr' : 'stdout',
+  };
+}
