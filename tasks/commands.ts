@@ -1,12 +1,19 @@
 // Every command, in the order that help shows them.
 
+import { build } from './build.ts';
+import { cacheInfo, cachePrune, cacheVerify } from './cache.ts';
+import { clean } from './clean.ts';
 import type { Command } from './command.ts';
+import { graph } from './graph.ts';
+import { list } from './list.ts';
 import { recipeComment, recipeCondition } from './recipe-annotate.ts';
 import { recipeAdd, recipeRemove } from './recipe-dependencies.ts';
 import { recipeLint } from './recipe-lint.ts';
 import { recipeDiff, recipeFind, recipeGet } from './recipe-read.ts';
 import { recipeRender } from './recipe-render.ts';
 import { recipePatch, recipeSet, recipeUnset, recipeVar } from './recipe-set.ts';
+import { run } from './run.ts';
+import { why } from './why.ts';
 
 /** The summaries of commands that only hold others. */
 export const GROUPS: Readonly<Record<string, string>> = {
@@ -16,6 +23,15 @@ export const GROUPS: Readonly<Record<string, string>> = {
 };
 
 export const COMMANDS: readonly Command[] = [
+  build,
+  run,
+  list,
+  why,
+  graph,
+  clean,
+  cacheInfo,
+  cachePrune,
+  cacheVerify,
   recipeRender,
   recipeLint,
   recipeGet,

@@ -49,8 +49,8 @@ export class Terminal {
   readonly #options: TerminalOptions;
   readonly #closed = new Set<number>();
   readonly #colors: Readonly<Record<'out' | 'err', boolean>>;
-  /** Set by a live view, which must make room for other lines on stderr. */
-  above: ((text: string) => void) | undefined;
+  /** Set by a live view, and called to make room before any other line is written. */
+  above: (() => void) | undefined;
 
   constructor(options: TerminalOptions) {
     this.#options = options;
@@ -81,17 +81,35 @@ export class Terminal {
 
   /** A line of results. */
   out(line: string): void {
-    this.write(1, `${line}\n`);
+    this.#line(1, line);
   }
 
   /** A line of progress. */
   err(line: string): void {
-    if (this.above) this.above(`${line}\n`);
-    else this.write(2, `${line}\n`);
+    this.#line(2, line);
+  }
+
+  #line(descriptor: 1 | 2, line: string): void {
+    // GitHub's runner obeys `::name::` at the start of a line and `##[name]` anywhere in one.
+    const safe = this.#options.env.GITHUB_ACTIONS
+      ? line.replace(/^(\s*):(?=:)/gm, '$1: ').replaceAll('##[', '## [')
+      : line;
+    this.above?.();
+    this.write(descriptor, `${safe}\n`);
   }
 
   json(value: unknown): void {
-    this.out(JSON.stringify(value, undefined, 2));
+    this.jsonLine(value, 2);
+  }
+
+  /** Escapes what JSON allows but a terminal or a CI runner would act on. */
+  jsonLine(value: unknown, indent?: number): void {
+    const text = JSON.stringify(value, undefined, indent).replace(
+      /[\x7f-\x9f\u2028\u2029]|#(?=#\[)/g,
+      (char) => `\\u${char.charCodeAt(0).toString(16).padStart(4, '0')}`,
+    );
+    this.above?.();
+    this.write(1, `${text}\n`);
   }
 
   /** Writes synchronously, so that a slow reader holds orch back instead of filling its memory. */

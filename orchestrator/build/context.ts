@@ -1,0 +1,184 @@
+// All that one run of orch shares: the project, the engine, the caches and the compilers.
+
+import { setMaxListeners } from 'node:events';
+import { availableParallelism } from 'node:os';
+import { join } from 'node:path';
+import { cacheDir, sizeLimit, toolchainDir } from '../cache/location.ts';
+import { Outputs } from '../cache/outputs.ts';
+import { Table } from '../cache/sealed.ts';
+import { Snapshot, stampOf } from '../cache/snapshot.ts';
+import { Store } from '../cache/store.ts';
+import type { Diagnostic } from '../diagnostic/diagnostic.ts';
+import { type Cost, Engine } from '../engine/engine.ts';
+import type { Emit } from '../engine/events.ts';
+import { isWithin, statOf } from '../host/files.ts';
+import { freeMemory } from '../host/memory.ts';
+import type { Env } from '../host/platform.ts';
+import { lineage } from '../plan/compile.ts';
+import { Resolver } from '../plan/resolve.ts';
+import type { Package } from '../project/package.ts';
+import { loadProject, type Project } from '../project/project.ts';
+import { type Environment, findToolchain } from '../toolchain/find.ts';
+import type { Installer } from '../toolchain/install.ts';
+import { inspect, type Probes, type Toolchain } from '../toolchain/toolchain.ts';
+
+export interface ContextOptions {
+  /** Any folder of the project. */
+  readonly cwd: string;
+  readonly env?: Env | undefined;
+  readonly emit?: Emit | undefined;
+  readonly signal?: AbortSignal | undefined;
+  readonly jobs?: number | undefined;
+  /** The name of a pixi environment. */
+  readonly environment?: string | undefined;
+  /** In seconds. */
+  readonly compileTimeout?: number | undefined;
+  readonly dryRun?: boolean | undefined;
+  readonly offline?: boolean | undefined;
+  readonly frozen?: boolean | undefined;
+  readonly locked?: boolean | undefined;
+  /** Cancel work as soon as an edit makes it out of date, since another run will follow. */
+  readonly watching?: boolean | undefined;
+}
+
+function cached<K, V>(map: Map<K, V>, key: K, make: () => V): V {
+  if (!map.has(key)) map.set(key, make());
+  return map.get(key) as V;
+}
+
+/** The project as the last run remembered it, and brought up to date. */
+export function openProject(cwd: string): Project {
+  const author = stampOf(statOf(import.meta.filename));
+  return loadProject(cwd, (root) => new Snapshot(join(new Outputs(root).state, 'snapshot'), author));
+}
+
+export class Context {
+  readonly options: ContextOptions;
+  readonly env: Env;
+  readonly emit: Emit;
+  readonly signal: AbortSignal;
+  readonly engine: Engine;
+  readonly store: Store;
+  readonly outputs: Outputs;
+  readonly installer: Installer;
+  /** For `--watch`: each says whether something that the snapshot cannot see has changed. */
+  readonly sentinels: (() => boolean)[] = [];
+  #project: Project;
+  readonly #maxBytes: number;
+  readonly #tables = new Map<string, Table<unknown>>();
+  readonly #reported = new Set<string>();
+  readonly #environments = new Map<Package['folder'], Promise<Environment>>();
+  readonly #toolchains = new Map<Package['folder'], Promise<Toolchain>>();
+  readonly #inspected = new Map<Env, Map<string, Promise<Toolchain>>>();
+  readonly #resolvers = new Map<Toolchain, Resolver>();
+
+  constructor(options: ContextOptions) {
+    this.options = options;
+    this.env = options.env ?? process.env;
+    this.emit = options.emit ?? (() => {});
+    this.signal = options.signal ?? new AbortController().signal;
+    this.#project = openProject(options.cwd);
+    this.outputs = new Outputs(this.#project.root);
+    this.store = new Store(cacheDir(this.env), this.emit);
+    this.#maxBytes = sizeLimit(this.env, this.#project.top.settings.cache?.['max-size']);
+    const { env, emit, signal } = this;
+    this.installer = { folder: toolchainDir(env), offline: options.offline ?? false, env, emit, signal };
+    const jobs = options.jobs ?? availableParallelism();
+    this.engine = new Engine({ jobs, emit, signal, freeMemory, costs: this.table<Cost>('costs') });
+    for (const warning of this.#project.warnings) this.report(warning);
+  }
+
+  get project(): Project {
+    return this.#project;
+  }
+
+  get snapshot(): Snapshot {
+    return this.#project.sources.snapshot;
+  }
+
+  /** Reads the project again, after something in this run has written to it. Earlier targets are then out of date. */
+  reload(): void {
+    this.#project = openProject(this.options.cwd);
+    this.#resolvers.clear();
+  }
+
+  /** State that is kept for this checkout, under `target/`. */
+  table<T>(name: string): Table<T> {
+    return this.#tableAt(join(this.outputs.state, name));
+  }
+
+  /** Emits a diagnostic once, however many compiles meet it. */
+  report(diagnostic: Diagnostic): void {
+    const { severity, file, line, column, message } = diagnostic;
+    // An error in generic code is told apart only by its notes.
+    const key = JSON.stringify([
+      severity,
+      file,
+      line,
+      column,
+      message,
+      severity === 'error' && diagnostic.notes?.at(-1),
+    ]);
+    if (!this.#reported.has(key)) this.emit({ type: 'diagnostic', diagnostic });
+    this.#reported.add(key);
+  }
+
+  environment(pkg: Package): Promise<Environment> {
+    return cached(this.#environments, pkg.folder, async () => {
+      const { CONDA_PREFIX: prefix, PIXI_PROJECT_ROOT: active } = this.env;
+      const ours = lineage(this.#project, pkg).some(({ folder }) => folder === active);
+      return { env: this.env, prefix: ours ? prefix : undefined };
+    });
+  }
+
+  /** Finds the package's compiler, and installs it if it must. */
+  toolchain(pkg: Package): Promise<Toolchain> {
+    const { installer, signal } = this;
+    return cached(this.#toolchains, pkg.folder, () =>
+      findToolchain(lineage(this.#project, pkg).reverse(), {
+        installer,
+        environmentName: this.options.environment,
+        environment: () => this.environment(pkg),
+        inspect: (command, origin, env) => {
+          // What is known of a compiler that orch installed stays with it, and outlives an emptied cache.
+          const folder = isWithin(installer.folder, command) ? installer.folder : this.store.folder;
+          const probes: Probes = this.#tableAt(join(folder, '.probes'));
+          const inspected = cached(this.#inspected, env, () => new Map<string, Promise<Toolchain>>());
+          return cached(inspected, command, () => inspect(command, origin, env, probes, signal));
+        },
+      }),
+    );
+  }
+
+  resolver(toolchain: Toolchain): Resolver {
+    return cached(this.#resolvers, toolchain, () => new Resolver(toolchain, this.#project.sources, this.#project.root));
+  }
+
+  /** Saves what was learnt. A run that made no `target/` leaves none. */
+  async close(): Promise<void> {
+    if (this.options.dryRun) return;
+    const { exists, state } = this.outputs;
+    if (exists) this.snapshot.save();
+    for (const [path, table] of this.#tables) if (exists || !isWithin(state, path)) table.save();
+    if (this.store.grown) (await import('../cache/upkeep.ts')).trim(this.store, this.#maxBytes);
+  }
+
+  #tableAt<T>(path: string): Table<T> {
+    return cached(this.#tables, path, () => new Table<unknown>(path)) as Table<T>;
+  }
+}
+
+export async function withContext<T>(options: ContextOptions, work: (context: Context) => Promise<T>): Promise<T> {
+  // If the work throws, whatever it had started must not outlive it.
+  const ended = new AbortController();
+  const signal = options.signal ? AbortSignal.any([options.signal, ended.signal]) : ended.signal;
+  setMaxListeners(0, signal);
+  const context = new Context({ ...options, signal });
+  try {
+    return await work(context);
+  } finally {
+    ended.abort();
+    await context.engine.idle();
+    await context.close();
+  }
+}

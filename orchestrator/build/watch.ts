@@ -1,0 +1,61 @@
+// Runs something again whenever what it looked at changes.
+// It polls the run's own snapshot instead of subscribing to events: that covers exactly what was read, through
+// symlinks, outside the project and on network mounts, with no gap between reading a file and watching it.
+
+import { join } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { stampOf } from '../cache/snapshot.ts';
+import { OrchError } from '../diagnostic/diagnostic.ts';
+import { statOf } from '../host/files.ts';
+import { MANIFEST_NAMES } from '../project/manifest.ts';
+import type { Context } from './context.ts';
+
+const SHORTEST_PAUSE_MS = 100;
+/** Keeps polling to a twentieth of a core in a large project. */
+const PAUSE_FACTOR = 20;
+const SETTINGS_FILES = [...MANIFEST_NAMES, 'pixi.lock', 'uv.lock'];
+
+type Sentinel = () => boolean;
+
+function fileSentinel(path: string): Sentinel {
+  const stamp = stampOf(statOf(path));
+  return () => stampOf(statOf(path)) !== stamp;
+}
+
+export interface Watcher {
+  /** Does the work once. It passes its context to `observe` before it starts. */
+  round(observe: (context: Context) => void): Promise<unknown>;
+  failed(error: OrchError): void;
+  waiting(): void;
+}
+
+export async function watch({ round, failed, waiting }: Watcher, signal: AbortSignal): Promise<void> {
+  let files: string[] = [];
+  while (!signal.aborted) {
+    // Taken before the manifests are read, so that an edit just after that is not lost.
+    const sentinels = files.map(fileSentinel);
+    let observed = false;
+    try {
+      await round((context) => {
+        observed = true;
+        files = context.project.packages.flatMap(({ folder }) => SETTINGS_FILES.map((name) => join(folder, name)));
+        sentinels.push(
+          ...files.map(fileSentinel),
+          () => context.snapshot.outdated() || context.sentinels.some((changed) => changed()),
+        );
+      });
+    } catch (error) {
+      if (!(error instanceof OrchError) || (!observed && files.length === 0)) throw error;
+      failed(error);
+      if (error.diagnostic.file) sentinels.push(fileSentinel(error.diagnostic.file));
+    }
+    for (let pause = 0; !signal.aborted; await sleep(pause, undefined, { signal }).catch(() => {})) {
+      const start = performance.now();
+      if (sentinels.some((changed) => changed())) break;
+      if (pause === 0) waiting();
+      pause = Math.max(SHORTEST_PAUSE_MS, (performance.now() - start) * PAUSE_FACTOR);
+    }
+    // An editor or a checkout writes several files in a row.
+    await sleep(50);
+  }
+}

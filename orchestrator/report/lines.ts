@@ -1,0 +1,52 @@
+// Progress as plain lines on stderr: one for each thing that happened.
+
+import type { Event } from '../engine/events.ts';
+import { commandLine } from '../host/shell.ts';
+import { duration, isFailure, styleOf } from './format.ts';
+import type { Sink } from './sink.ts';
+import { oneLine, printable, type Style, type Terminal } from './terminal.ts';
+
+export interface LineOptions {
+  readonly verbose: boolean;
+  readonly quiet: boolean;
+  /** A live view shows what is running, so starts need no line. */
+  readonly live: boolean;
+}
+
+const COMPILES = new Set(['lib', 'bin', 'example', 'bench', 'test', 'bundle']);
+
+export function lineSink(terminal: Terminal, { verbose, quiet, live }: LineOptions): Sink {
+  const say = (word: string, style: Style, text: string): void =>
+    terminal.err(`${terminal.paint(style, word.padStart(10), 'err')} ${oneLine(text)}`);
+  const named = ({ label, kind }: { label: string; kind: string }): string =>
+    kind === 'lib' ? `${label} (library)` : label;
+
+  const progress = (event: Event): void => {
+    if (event.type === 'notice') terminal.err(printable(event.message));
+    else if (event.type === 'command' && verbose)
+      say('command', 'dim', `cd ${commandLine([event.cwd])} && ${commandLine(event.argv)}`);
+    // A test's run is reported by its verdict.
+    else if (event.type === 'started' && !live && event.kind !== 'run')
+      say(COMPILES.has(event.kind) ? 'compiling' : 'starting', 'cyan', named(event));
+    else if (event.type === 'finished' && event.kind !== 'run' && (event.ms > 0 || verbose)) {
+      const notes = [event.ms > 0 && duration(event.ms), event.detail].filter(Boolean).join(', ');
+      say(event.result, styleOf(event.result), `${named(event)}${notes && ` (${notes})`}`);
+    } else if (
+      event.type === 'test-file' &&
+      (isFailure(event.verdict) || event.compileMs > 0 || event.runMs > 1000 || verbose)
+    ) {
+      say(event.verdict, styleOf(event.verdict), event.path);
+    }
+  };
+
+  return {
+    handle(event) {
+      if (event.type === 'diagnostic') {
+        if (!quiet || event.diagnostic.severity === 'error') terminal.diagnostic(event.diagnostic);
+      } else if (event.type === 'output') {
+        const prefix = terminal.paint('dim', `${oneLine(event.label)} | `, 'err');
+        terminal.err(prefix + printable(event.text).replaceAll('\n', () => `\n${prefix}`));
+      } else if (!quiet) progress(event);
+    },
+  };
+}

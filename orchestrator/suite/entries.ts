@@ -1,0 +1,56 @@
+// Test files as programs: a `main` for those that have none, and the place where their binaries are kept.
+
+import { rmSync } from 'node:fs';
+import { join } from 'node:path';
+import type { Context } from '../build/context.ts';
+import { Results } from '../build/results.ts';
+import { entriesOf, relativeTo, statOf } from '../host/files.ts';
+import { isTest } from '../imports/outline.ts';
+import { rootAbove } from '../imports/search.ts';
+import type { Sources } from '../imports/sources.ts';
+import type { Compile } from '../plan/compile.ts';
+
+/** Another run in this checkout may have made a program that it has not recorded yet. */
+const SPARED_MS = 60 * 60 * 1000;
+
+export const identifier = (name: string): string => (/^[a-z_]\w*$/i.test(name) ? name : `\`${name}\``);
+
+/** The generated `main` goes after the file's own text, so that every line keeps its number. */
+export function withMain(sources: Sources, compile: Compile): Compile {
+  const { source, kind } = compile;
+  if (kind !== 'test' || sources.traits(source).hasMain || !sources.traits(source).hasTests) return compile;
+  const { declarations, imports } = sources.outline(source);
+  const names = [...new Set(declarations.filter(isTest).map(({ name = '' }) => identifier(name)))];
+  // Relative imports work only from inside the package, so such a file is imported and not copied.
+  const inPackage = imports.some(({ dots }) => dots > 0);
+  const module = relativeTo(rootAbove(sources.snapshot, source), source)
+    .replace(/\.mojo$/, '')
+    .split('/')
+    .map(identifier)
+    .join('.');
+  const text = [
+    inPackage ? `from ${module} import ${names.join(', ')}` : sources.text(source),
+    'def main() raises:',
+    '    from std.testing import TestSuite',
+    '    var suite = TestSuite()',
+    // TestSuite takes only functions that are declared to raise, and reports each by its name.
+    ...names.map((name) => `    suite.test[${name}]()`),
+    '    suite^.run()\n',
+  ].join('\n');
+  return { ...compile, generated: { text } };
+}
+
+const programsFolder = ({ outputs }: Context): string => join(outputs.state, 'programs');
+
+export function testResults(context: Context): Results {
+  return new Results(context, 'tests', (_, { digest }) => join(programsFolder(context), digest));
+}
+
+/** Removes the programs that no test's latest result is made of. */
+export function sweepPrograms(context: Context, results: Results): void {
+  const { inUse } = results;
+  for (const { name } of entriesOf(programsFolder(context))) {
+    const path = join(programsFolder(context), name);
+    if (!inUse.has(name) && Date.now() - (statOf(path)?.mtimeMs ?? 0) > SPARED_MS) rmSync(path, { force: true });
+  }
+}
