@@ -8,6 +8,7 @@ import { graph } from './graph.ts';
 import { list } from './list.ts';
 import { recipeComment, recipeCondition } from './recipe-annotate.ts';
 import { recipeAdd, recipeRemove } from './recipe-dependencies.ts';
+import { recipeInit } from './recipe-init.ts';
 import { recipeLint } from './recipe-lint.ts';
 import { recipeDiff, recipeFind, recipeGet } from './recipe-read.ts';
 import { recipeRender } from './recipe-render.ts';
@@ -32,6 +33,7 @@ export const COMMANDS: readonly Command[] = [
   cacheInfo,
   cachePrune,
   cacheVerify,
+  recipeInit,
   recipeRender,
   recipeLint,
   recipeGet,

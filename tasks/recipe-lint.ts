@@ -17,13 +17,14 @@ export const recipeLint = defineCommand({
   },
   async run({ options, globals, cwd, env, terminal }) {
     const { lintFile } = await import('../orchestrator/recipe/lint/lint.ts');
-    const { locateRecipe } = await import('../orchestrator/recipe/locate.ts');
+    const { manifestAround, recipesFor } = await import('./recipe-files.ts');
     const variantFiles = options.variantConfig.map((file) => resolve(cwd, file));
-    const platforms = options.targetPlatform === undefined ? undefined : [options.targetPlatform];
-    const files = [locateRecipe(cwd, options.recipe)];
-    const findings = files
-      .flatMap((file) => lintFile(file, { platforms, variantFiles, env }))
-      .filter(({ rule }) => !options.allow.includes(rule));
+    const chosen = options.targetPlatform === undefined ? {} : { platforms: [options.targetPlatform] };
+    const files = await recipesFor(cwd, options.recipe);
+    const all = await Promise.all(
+      files.map(async (file) => lintFile(file, { ...(await manifestAround(file)), ...chosen, variantFiles, env })),
+    );
+    const findings = all.flat().filter(({ rule }) => !options.allow.includes(rule));
     if (globals.json) terminal.json({ findings: findings.map(({ source: _, ...fields }) => fields) });
     else
       for (const item of findings)

@@ -11,12 +11,12 @@ export const recipeRender = defineCommand({
   example: 'orch recipe render --target-platform osx-arm64 -m variants.yaml',
   options: { ...RECIPE_OPTION, ...VARIANT_OPTIONS },
   async run({ options, globals, cwd, env, terminal }) {
-    const { locateRecipe } = await import('../orchestrator/recipe/locate.ts');
+    const { recipesFor } = await import('./recipe-files.ts');
     const { readDocument } = await import('../orchestrator/recipe/document.ts');
     const { renderRecipe } = await import('../orchestrator/recipe/render.ts');
     const { describeOutput, serializeOutput } = await import('../orchestrator/recipe/serialize.ts');
     const variantFiles = options.variantConfig.map((file) => resolve(cwd, file));
-    const outputs = [locateRecipe(cwd, options.recipe)].flatMap((file) => {
+    const outputs = (await recipesFor(cwd, options.recipe)).flatMap((file) => {
       const found = renderRecipe(readDocument(file), { targetPlatform: options.targetPlatform, variantFiles, env });
       if (found.length === 0 && !globals.quiet) {
         terminal.diagnostic({ severity: 'note', file, message: '`skip` leaves nothing to build on this platform' });

@@ -11,20 +11,32 @@ export interface Product {
   readonly name: string;
   /** From the package's folder, as are paths among the flags. */
   readonly path: string;
+  /** May hold `$VARIABLE`s for the script's shell. */
   readonly flags: readonly string[];
+  /** Import name -> folder, for the libraries that it imports under another name than their folder's. */
+  readonly renamed: Readonly<Record<string, string>>;
+  /** Files in a library's folder that have a `main`, for which the compiler would refuse it. */
+  readonly omit: readonly string[];
+}
+
+export interface Requirement {
+  readonly spec: string;
+  readonly condition?: string;
 }
 
 export interface Blueprint {
   readonly name: string;
   readonly version: string;
-  /** A path is the package's folder, from the recipe's. `folder` is the package's within the repository. */
-  readonly source: { readonly git: string; readonly rev: string; readonly folder: string } | { readonly path: string };
+  /** A path starts at the recipe's folder. */
+  readonly source: { readonly git: string; readonly rev: string } | { readonly path: string };
+  /** The package's folder within the source. Empty if it is the whole. */
+  readonly folder: string;
   /** A valid constraint on `mojo-compiler`. */
   readonly compiler: string;
   readonly products: readonly Product[];
   readonly env: Readonly<Record<string, string>>;
   /** Valid specs, other than the compiler's. */
-  readonly requirements: Readonly<Record<'build' | 'host' | 'run', readonly string[]>>;
+  readonly requirements: Readonly<Record<'build' | 'host' | 'run', readonly Requirement[]>>;
   readonly about: Omit<About, 'license_file'> & { readonly license_file?: string | undefined };
   readonly maintainers: readonly string[];
 }
@@ -35,6 +47,15 @@ function verbatim(text: string): string {
 }
 
 const word = (text: string): string => verbatim(quote(text));
+
+/** As `word`, but its variables are left for the shell. `$ORIGIN` is the loader's. */
+function flag(text: string): string {
+  if (!/\$\{?(?!ORIGIN)[A-Za-z_]/.test(text)) return word(text);
+  return verbatim(`"${text.replace(/["\\`]|\$(?!(?!ORIGIN)[A-Za-z_]|\{(?!ORIGIN)\w+\})/g, '\\$&')}"`);
+}
+
+/** A folder of links, by which a library is found under its import name. */
+const LINKS = '.imports';
 
 function quoted(text: string): Scalar {
   return Object.assign(new Scalar(text), { type: Scalar.QUOTE_DOUBLE });
@@ -47,12 +68,43 @@ function installed({ kind, name }: Product, precompile: boolean, spell: (text: s
 }
 
 function command(product: Product, precompile: boolean): string {
-  const { kind, path, flags } = product;
-  const rest = `${[...flags, path].map(word).join(' ')} -o "\${PREFIX}"/${installed(product, precompile, word)}`;
+  const { kind, path, flags, renamed } = product;
+  const words = [...(Object.keys(renamed).length > 0 ? ['-I', LINKS] : []), ...flags.map(flag), word(path)];
+  const rest = `${words.join(' ')} -o "\${PREFIX}"/${installed(product, precompile, word)}`;
   if (kind === 'library') return `mojo ${precompile ? 'precompile' : 'package'} ${rest}`;
-  const cpu = flags.some((flag) => /^--?(target-cpu|mcpu|march)\b/.test(flag)) ? '' : '--target-cpu ${{ cpu }} ';
+  const cpu = flags.some((text) => /^--?(target-cpu|mcpu|march)\b/.test(text)) ? '' : '--target-cpu ${{ cpu }} ';
   // Before 1.0, code that calls libm does not link without it.
   return `mojo build ${kind === 'program' ? '' : '--emit shared-lib '}${cpu}${precompile ? '' : '-Xlinker -lm '}${rest}`;
+}
+
+/** Programs come first, since one may be among the files that must leave a library's folder. */
+function scriptOf({ folder, products }: Blueprint, precompile: boolean): string[] {
+  const folders = new Set(
+    products.map(({ kind }) => ({ program: 'bin', library: 'lib/mojo', 'shared-library': 'lib' })[kind]),
+  );
+  const links = [...new Map(products.flatMap(({ renamed }) => Object.entries(renamed)))];
+  const omitted = products.flatMap(({ omit }) => omit);
+  const commands = (libraries: boolean): string[] =>
+    products.filter(({ kind }) => (kind === 'library') === libraries).map((product) => command(product, precompile));
+  return [
+    ...(folder ? [`cd ${word(`./${folder}`)}`] : []),
+    `mkdir -p ${[...[...folders].map((name) => `"\${PREFIX}"/${name}`), ...(links.length > 0 ? [LINKS] : [])].join(' ')}`,
+    ...links.map(([name, path]) => `ln -sfn ${word(`../${path}`)} ${word(`${LINKS}/${name}`)}`),
+    ...commands(false),
+    ...(omitted.length > 0 ? [`rm ${omitted.map(word).join(' ')}`] : []),
+    ...commands(true),
+  ];
+}
+
+function requirementItems(requirements: readonly Requirement[]): unknown[] {
+  return requirements.map(({ spec, condition }) =>
+    condition
+      ? new Map([
+          ['if', condition],
+          ['then', spec],
+        ])
+      : spec,
+  );
 }
 
 function portableCpu(): string {
@@ -61,7 +113,8 @@ function portableCpu(): string {
 }
 
 function testsOf(products: readonly Product[], precompile: boolean): unknown[] {
-  const imports = products.filter(({ kind }) => kind === 'library').map(({ name }) => `import ${name}\\n`);
+  const identifier = (name: string): string => (/^[A-Za-z_]\w*$/.test(name) ? name : `\`${name}\``);
+  const imports = products.filter(({ kind }) => kind === 'library').map(({ name }) => `import ${identifier(name)}\\n`);
   const program = `printf ${word(`${imports.join('')}\\ndef main():\\n    pass\\n`)} > imports.mojo`;
   return [
     { package_contents: { files: products.map((product) => installed(product, precompile, verbatim)) } },
@@ -70,16 +123,12 @@ function testsOf(products: readonly Product[], precompile: boolean): unknown[] {
 }
 
 export function recipeText(blueprint: Blueprint): string {
-  const { name, version, source, compiler, products, env, requirements, about, maintainers } = blueprint;
+  const { source, compiler, products, env, requirements, about, maintainers } = blueprint;
+  // A package's file name is its name, version and build string, joined by dashes.
+  const name = blueprint.name.toLowerCase().replace(/[^\w.-]+/g, '-');
+  const version = blueprint.version.replaceAll('-', '_');
   const precompile = allowsPrecompile(compiler);
-  const folders = new Set(
-    products.map(({ kind }) => (kind === 'program' ? 'bin' : kind === 'library' ? 'lib/mojo' : 'lib')),
-  );
-  const content = [
-    ...('git' in source && source.folder ? [`cd ${word(`./${source.folder}`)}`] : []),
-    `mkdir -p ${[...folders].map((folder) => `"\${PREFIX}"/${folder}`).join(' ')}`,
-    ...products.map((product) => command(product, precompile)),
-  ];
+  const content = scriptOf(blueprint, precompile);
   const texts = (record: object): object =>
     Object.fromEntries(Object.entries(record).flatMap(([key, text]) => (text ? [[key, verbatim(text)]] : [])));
   const mojo = 'mojo-compiler ${{ mojo_version }}';
@@ -87,12 +136,12 @@ export function recipeText(blueprint: Blueprint): string {
   const sections = {
     context: { version: quoted(version), mojo_version: quoted(compiler), cpu: needsCpu ? portableCpu() : undefined },
     package: { name, version: '${{ version }}' },
-    source: [texts('git' in source ? { git: source.git, rev: source.rev } : source)],
+    source: [texts(source)],
     build: { number: 0, script: Object.keys(env).length > 0 ? { env: texts(env), content } : content },
     requirements: {
-      build: [mojo, ...requirements.build],
-      host: [mojo, ...requirements.host],
-      run: [releasesOf(compiler).length === 1 ? mojo : EXACT_PIN, ...requirements.run],
+      build: [mojo, ...requirementItems(requirements.build)],
+      host: [mojo, ...requirementItems(requirements.host)],
+      run: [releasesOf(compiler).length === 1 ? mojo : EXACT_PIN, ...requirementItems(requirements.run)],
     },
     tests: testsOf(products, precompile),
     about: texts(about),

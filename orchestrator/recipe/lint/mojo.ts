@@ -1,6 +1,6 @@
 // The mistakes by which a Mojo package builds, passes its tests, and then fails on its user's machine.
 
-import { allowsFrom, allowsPrecompile, COMPILERS, EXACT_PIN, PROVIDERS, releasesOf } from '../compiler.ts';
+import { allowsDroppedMojopkg, allowsPrecompile, COMPILERS, EXACT_PIN, PROVIDERS, releasesOf } from '../compiler.ts';
 import type { Dependency, Output, Pin, Staging } from '../evaluated.ts';
 import { applyPin, withVariant } from '../pin.ts';
 import { SpecError } from '../version.ts';
@@ -92,16 +92,16 @@ function checkFormat(call: Call, builder: Output | Staging): Finding[] {
   if (call.command === 'build' || !COMPILERS.includes(compiler.name)) return [];
   const { version, spec } = compiler;
   const hint = 'write `mojo precompile ... -o NAME.mojoc`, or require an older compiler';
-  if (call.output?.endsWith('.mojopkg') && allowsFrom(version, 1, 1)) {
+  if (call.output?.endsWith('.mojopkg') && allowsDroppedMojopkg(version)) {
     const message = `Mojo 1.1 and later have dropped .mojopkg files, and \`${spec}\` allows such a compiler`;
     return [finding('library-format', call.place(), message, hint)];
   }
-  if (!allowsFrom(version, 1, 0)) {
+  if (!allowsPrecompile(version)) {
     if (call.command === 'package' && !call.output?.endsWith('.mojoc')) return [];
     const message = `\`mojo precompile\` and .mojoc files came with Mojo 1.0, which \`${spec}\` rules out`;
     return [finding('library-format', call.place(), message, 'write `mojo package ... -o NAME.mojopkg`')];
   }
-  if (!allowsPrecompile(version) || (call.command !== 'package' && !call.output?.endsWith('.mojopkg'))) return [];
+  if (call.command !== 'package' && !call.output?.endsWith('.mojopkg')) return [];
   return [finding('deprecated-command', call.place(), 'Mojo 1.0 deprecates `mojo package` and .mojopkg', hint)];
 }
 

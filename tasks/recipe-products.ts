@@ -1,0 +1,72 @@
+// What a package ships, spelt as plain compiler calls that a recipe's script can make without orch.
+
+import { isWithin, relativeTo } from '../orchestrator/host/files.ts';
+import { ImportGraph } from '../orchestrator/imports/reads.ts';
+import { type Root, rootAbove, SearchPath } from '../orchestrator/imports/search.ts';
+import { filesIn, foldersUnder } from '../orchestrator/imports/tree.ts';
+import { type Compile, lineage, Planner } from '../orchestrator/plan/compile.ts';
+import type { Project } from '../orchestrator/project/project.ts';
+import { isImportable, type Target } from '../orchestrator/project/target.ts';
+import type { Product } from '../orchestrator/recipe/init.ts';
+import { dialectOf } from '../orchestrator/toolchain/dialect.ts';
+import { wordsOf } from '../orchestrator/toolchain/flags.ts';
+
+/** The roots in which a compile finds an import, other than the one that the compiler derives from its entry. */
+function rootsUsed({ sources }: Project, compile: Compile, compiler: string): Root[] {
+  const { snapshot } = sources;
+  const dialect = dialectOf(compiler);
+  const entry = { folder: rootAbove(snapshot, compile.source) };
+  const library = compile.mode === 'library';
+  const files = library ? filesIn(snapshot, foldersUnder(snapshot, compile.source), '.mojo') : [compile.source];
+  const search = new SearchPath(snapshot, dialect, [
+    entry,
+    ...compile.include.map((folder) => ({ folder })),
+    ...compile.roots,
+  ]);
+  const { names } = new ImportGraph(sources, dialect).reads(
+    files.map((file) => ({ file })),
+    search,
+  );
+  const used = new Set([...names.values()].flatMap(({ roots }) => roots.map((root) => JSON.stringify(root))));
+  if (!library) used.delete(JSON.stringify(entry));
+  return [entry, ...compile.roots].filter((root) => used.delete(JSON.stringify(root)));
+}
+
+export interface Products {
+  readonly products: Product[];
+  readonly env: Record<string, string>;
+  /** Whether any needs a folder outside its package's. */
+  readonly reachesOut: boolean;
+}
+
+/** `compiler` is a version, by which imports are resolved. */
+export function productsOf(project: Project, targets: readonly Target[], compiler: string): Products {
+  const planner = new Planner(project, {});
+  const env: Record<string, string> = {};
+  let reachesOut = false;
+  const products = targets.map((target): Product => {
+    // With no variables, `$PREFIX` in a flag stays for the script's shell.
+    const compile = planner.compile(target, {});
+    const near = (path: string): string => {
+      reachesOut ||= !isWithin(compile.cwd, path) && isWithin(project.root, path);
+      return isWithin(project.root, path) ? relativeTo(compile.cwd, path).replace(/^-/, './-') : path;
+    };
+    const roots = rootsUsed(project, compile, compiler);
+    const folders = [...compile.include, ...roots.flatMap((root) => ('folder' in root ? [root.folder] : []))];
+    const renamed = roots.flatMap((root) => ('packages' in root ? Object.entries(root.packages) : []));
+    // "portable" has become this machine's kind of CPU, and the recipe chooses one for each platform.
+    const isPortable =
+      lineage(project, target.package).findLast(({ settings }) => settings.cpu)?.settings.cpu === 'portable';
+    const flags = compile.flags.filter(({ name }) => name !== '--emit' && !(isPortable && name === '--target-cpu'));
+    Object.assign(env, compile.env);
+    return {
+      kind: isImportable(target) ? 'library' : target.shared ? 'shared-library' : 'program',
+      name: target.baseName,
+      path: near(target.path),
+      flags: [...[...new Set(folders)].flatMap((folder) => ['-I', near(folder)]), ...wordsOf(flags)],
+      renamed: Object.fromEntries(renamed.map(([name, path]) => [name, near(path)])),
+      omit: compile.omit.map(near),
+    };
+  });
+  return { products, env, reachesOut };
+}
