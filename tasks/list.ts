@@ -4,12 +4,13 @@ import { defineCommand } from './command.ts';
 
 export const list = defineCommand({
   name: 'list',
-  summary: 'Show the libraries, programs and tests that orch found',
+  summary: 'Show the libraries, programs, tests and tasks that orch found',
   example: 'orch list --json',
   async run(invocation) {
-    const [{ openProject }, { targetsInScope }, { printTargets }] = await Promise.all([
+    const [{ openProject }, { targetsInScope }, { listTasks }, { printTargets }] = await Promise.all([
       import('../orchestrator/build/context.ts'),
       import('../orchestrator/project/project.ts'),
+      import('../orchestrator/pixi/tasks.ts'),
       import('./listing.ts'),
     ]);
     const project = openProject(invocation.cwd);
@@ -18,6 +19,7 @@ export const list = defineCommand({
       invocation,
       project,
       targetsInScope(project).filter(({ excluded }) => !excluded),
+      listTasks(project),
     );
     return 0;
   },

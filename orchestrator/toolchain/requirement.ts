@@ -3,8 +3,9 @@
 import { join } from 'node:path';
 import { OrchError, type Place } from '../diagnostic/diagnostic.ts';
 import { contentOf } from '../host/files.ts';
-import { platform, targetSelectors } from '../host/platform.ts';
-import { type Manifest, placeOf, type Table, tableAt, textAt, textsAt, valueAt } from '../project/manifest.ts';
+import { platform } from '../host/platform.ts';
+import { featureTables, withPlatform } from '../project/features.ts';
+import { type Manifest, placeOf, type Table, tableAt, textAt, textsAt } from '../project/manifest.ts';
 import type { Package } from '../project/package.ts';
 import { parseConstraint, satisfies } from './version.ts';
 
@@ -40,22 +41,6 @@ function throughMax(constraint: string): string {
   if (known.length === 0) return constraint;
   const exact = known.map(([, mojo]) => `==${mojo}`);
   return (satisfies('999', constraint) ? [...exact, `>=${known.at(-1)?.[1]}`] : exact).join('|');
-}
-
-/** The tables that make up an environment on this platform, the most specific last. */
-export function featureTables(pixi: Table | undefined, environment = 'default'): Table[] {
-  const listed = [
-    ...textsAt(pixi, 'environments', environment),
-    ...textsAt(pixi, 'environments', environment, 'features'),
-  ];
-  const base = valueAt(pixi, 'environments', environment, 'no-default-feature') === true ? [] : [pixi];
-  return [...base, ...listed.toReversed().map((name) => tableAt(pixi, 'feature', name))].flatMap(withPlatform);
-}
-
-export function withPlatform(table: Table | undefined): Table[] {
-  return [table, ...targetSelectors().map((selector) => tableAt(table, 'target', selector))].filter(
-    (one) => one !== undefined,
-  );
 }
 
 /** Names and constraints from each table. A platform's entry replaces the general one. */
