@@ -14,6 +14,7 @@ import { recipeDiff, recipeFind, recipeGet } from './recipe-read.ts';
 import { recipeRender } from './recipe-render.ts';
 import { recipePatch, recipeSet, recipeUnset, recipeVar } from './recipe-set.ts';
 import { run } from './run.ts';
+import { test } from './test.ts';
 import { why } from './why.ts';
 
 /** The summaries of commands that only hold others. */
@@ -25,6 +26,7 @@ export const GROUPS: Readonly<Record<string, string>> = {
 
 export const COMMANDS: readonly Command[] = [
   build,
+  test,
   run,
   list,
   why,

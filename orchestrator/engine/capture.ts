@@ -33,6 +33,9 @@ export class Capture {
   }
 }
 
+export const wasClipped = (captured: string): boolean =>
+  captured.length > TAIL_BYTES / 4 && /\n\[\d+ bytes left out\]\n/.test(captured);
+
 /** At most `limit` characters of `text`, from both ends. The result holds no reference to the long original. */
 export function clip(text: string, limit: number): string {
   if (text.length <= limit) return text;

@@ -30,8 +30,8 @@ async function whyOf({ snapshot }: Context, results: Results, prepared: Prepared
 export async function explainTargets(context: Context, word: string, variant: Variant): Promise<Reason[]> {
   const { project, options } = context;
   const targets = namedTargets(project, options.cwd, [word], project.targets);
-  const all = await prepareAll(context, new Planner(project, variant), targets, (compile) =>
-    withMain(project.sources, compile),
+  const all = await prepareAll(context, new Planner(project, variant), targets, (compile, target) =>
+    withMain(project.sources, compile, target),
   );
   const [builds, tests] = [buildResults(context, variant), testResults(context)];
   return Promise.all(all.map((prepared) => whyOf(context, prepared.target.kind === 'test' ? tests : builds, prepared)));

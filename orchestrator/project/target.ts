@@ -25,6 +25,13 @@ export interface Target {
   readonly test: TestSettings;
   /** For a test: left out by `test.exclude`, unless it is asked for by its path. */
   readonly excluded: boolean;
+  /** For a test that is one code block of the file at `path`: the line of its fence, and the block as a program. */
+  readonly example?: {
+    readonly line: number;
+    readonly text: string;
+    readonly lines: readonly (readonly [number, number])[];
+    readonly run: boolean;
+  };
 }
 
 export const isImportable = (target: Target): boolean => target.kind === 'lib' && !target.shared;

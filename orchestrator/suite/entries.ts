@@ -9,14 +9,27 @@ import { isTest } from '../imports/outline.ts';
 import { rootAbove } from '../imports/search.ts';
 import type { Sources } from '../imports/sources.ts';
 import type { Compile } from '../plan/compile.ts';
+import type { Target } from '../project/target.ts';
 
 /** Another run in this checkout may have made a program that it has not recorded yet. */
 const SPARED_MS = 60 * 60 * 1000;
 
+/** Tells a bundle which of its files to run. TestSuite reads argv, so it cannot be an argument. */
+export const MEMBER_VARIABLE = 'ORCH_TEST_MEMBER';
+
 export const identifier = (name: string): string => (/^[a-z_]\w*$/i.test(name) ? name : `\`${name}\``);
 
 /** The generated `main` goes after the file's own text, so that every line keeps its number. */
-export function withMain(sources: Sources, compile: Compile): Compile {
+export function withMain(sources: Sources, compile: Compile, { example }: Target): Compile {
+  if (example) {
+    const { line, text, lines } = example;
+    // A docstring's example may import the very file that it is in.
+    return {
+      ...compile,
+      name: `example_${line}`,
+      generated: { text, lines, partial: !compile.source.endsWith('.mojo') },
+    };
+  }
   const { source, kind } = compile;
   if (kind !== 'test' || sources.traits(source).hasMain || !sources.traits(source).hasTests) return compile;
   const { declarations, imports } = sources.outline(source);

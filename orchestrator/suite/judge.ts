@@ -1,0 +1,104 @@
+// Turns one run of a test program into verdicts. The exit status has the last word over anything that was printed.
+
+import { resolve } from 'node:path';
+import type { Prepared } from '../build/prepare.ts';
+import type { Place } from '../diagnostic/diagnostic.ts';
+import { clip } from '../engine/capture.ts';
+import type { TestCase, Verdict } from '../engine/events.ts';
+import { type Exit, fatalSignal } from '../engine/process.ts';
+import { isFile } from '../host/files.ts';
+import type { Sources } from '../imports/sources.ts';
+import { type Report, reportsIn, withoutReports } from './report.ts';
+
+export interface Judgement {
+  /** Of the process as a whole. */
+  readonly verdict: Verdict;
+  /** Why, unless it passed. */
+  readonly message: string | undefined;
+  /** Undefined if there was no report to believe. */
+  readonly cases: TestCase[] | undefined;
+  readonly output: string;
+}
+
+const OUTPUT_CHARS = 64 * 1024;
+const MESSAGE_CHARS = 8 * 1024;
+
+export function runsSuite(sources: Sources, { target, compile }: Prepared): boolean {
+  return !target.example && (compile.generated !== undefined || sources.traits(compile.source).usesSuite);
+}
+
+function believable(sources: Sources, test: Prepared, exit: Exit): Record<'stdout' | 'stderr', Report[]> {
+  const { cwd, source } = test.compile;
+  const isOurs = ({ path }: Report): boolean => {
+    const file = resolve(cwd, path);
+    if (file === source && runsSuite(sources, test)) return true;
+    // A helper may make the suite, and have it named after either file.
+    const helpers = test.imported.filter((other) => sources.traits(other).usesSuite);
+    return helpers.length > 0 && (file === source || helpers.includes(file));
+  };
+  const passes = ({ rows }: Report): boolean => rows.every(({ verdict }) => verdict !== 'failed');
+  const stream = test.toolchain.dialect.errorStream;
+  const failing =
+    exit.exitCode === 1
+      ? reportsIn(exit[stream])
+          .filter((one) => one.raised && !passes(one) && isOurs(one))
+          .slice(-1)
+      : [];
+  let passing = reportsIn(exit.stdout).filter((one) => !one.raised && passes(one) && isOurs(one));
+  if (passing.length + failing.length > 1) {
+    // One `main` may run several suites, but all their tests are functions that the file has.
+    const { declarations, imports } = sources.outline(source);
+    const known = new Set([...declarations, ...imports].map(({ name }) => name));
+    const whole = passing.filter(({ rows }) => rows.every(({ name }) => known.has(name)));
+    passing = whole.length + failing.length > 0 ? whole : passing.slice(-1);
+  }
+  return stream === 'stdout' ? { stdout: [...passing, ...failing], stderr: [] } : { stdout: passing, stderr: failing };
+}
+
+/** Where a message says that it went wrong, or else where the test is declared. */
+export function placeOf(sources: Sources, { compile, target }: Prepared, name: string, message: string): Place {
+  const [, path, line, column] = /^(?:ABORT: )?(?:At:? )?([^\s:][^:\n]*):(\d+):(\d+):/m.exec(message) ?? [];
+  const file = path && resolve(compile.cwd, path);
+  if (file && isFile(file)) return { file, line: Number(line), column: Number(column) };
+  if (target.example) return { file: compile.source, line: target.example.line };
+  const declaration = sources.outline(compile.source).declarations.find((one) => one.name === name);
+  return {
+    file: compile.source,
+    line: declaration && sources.text(compile.source).slice(0, declaration.start).split('\n').length,
+  };
+}
+
+function ending(exit: Exit, output: string, timeoutS: number): [Verdict, string | undefined] {
+  if (exit.timedOut) return ['timed out', `timed out after ${timeoutS} s`];
+  // A plain `main` may exit with any status, so only a true signal is a crash.
+  if (exit.signal) {
+    const reason = output.match(/^(?:ABORT:|.*Assert Error:).*$/gm)?.at(-1);
+    return ['crashed', `crashed with ${fatalSignal(exit)}${reason ? `\n${reason}` : ''}`];
+  }
+  if (exit.exitCode === 0) return ['passed', undefined];
+  const marker = 'Unhandled exception caught during execution: ';
+  const at = output.lastIndexOf(marker);
+  return ['failed', at < 0 ? `exited with status ${exit.exitCode}` : output.slice(at + marker.length).trim()];
+}
+
+export function judge(sources: Sources, test: Prepared, exit: Exit, timeoutS: number): Judgement {
+  const reports = believable(sources, test, exit);
+  const output = clip(
+    withoutReports(exit.stdout, reports.stdout) + withoutReports(exit.stderr, reports.stderr),
+    OUTPUT_CHARS,
+  );
+  const [verdict, message] = ending(exit, output, timeoutS);
+  const all = [...reports.stdout, ...reports.stderr];
+  // The real report comes after any imitation that a test printed, and so replaces its rows.
+  const rows = new Map(all.flatMap((report) => report.rows.map((row) => [row.name, row] as const)));
+  const cases = [...rows.values()].map(({ name, verdict, ms, message = '' }): TestCase => {
+    if (verdict !== 'failed') return { name, verdict, ms };
+    return { name, verdict, ms, message: clip(message, MESSAGE_CHARS), ...placeOf(sources, test, name, message) };
+  });
+  return {
+    verdict,
+    message: message && clip(message, MESSAGE_CHARS),
+    cases: all.length > 0 ? cases : undefined,
+    output,
+  };
+}

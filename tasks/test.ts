@@ -1,0 +1,38 @@
+// `orch test`
+
+import { defineCommand } from './command.ts';
+import { profile, watch } from './options.ts';
+
+export const TEST_OPTIONS = {
+  keyword: { short: 'k', value: 'TEXT', repeat: true, summary: 'only tests whose PATH::NAME contains TEXT' },
+  since: { value: 'REF', summary: 'only files that read something changed since a git revision' },
+  lastFailed: { summary: 'only the files that failed last time' },
+  list: { summary: 'show the tests, and run nothing' },
+  failFast: { short: 'x', summary: 'stop at the first file that fails' },
+  retries: {
+    value: 'N',
+    number: 'count',
+    summary: 'run a failing file up to N more times; a pass then counts as flaky',
+  },
+  timeout: { value: 'S', number: 'seconds', summary: "stop a file's run after S seconds (default: 300)" },
+  showOutput: { short: 's', summary: 'show what tests print, as they print it' },
+  noBundle: { summary: 'compile each file by itself' },
+  doc: { summary: 'also build and run the code blocks of docstrings and the README' },
+  sanitize: { value: 'CHECK', choices: ['address', 'thread'], summary: 'compile with a sanitizer' },
+  junit: { value: 'FILE', suggest: 'file', summary: 'write the results as JUnit XML' },
+  profile,
+  watch,
+} as const;
+
+export const test = defineCommand({
+  name: 'test',
+  summary: 'Compile and run the tests',
+  example: 'orch test tests/test_parse.mojo::test_flags',
+  args: {
+    paths: { variadic: true, suggest: 'test', summary: 'files or folders, each perhaps with ::NAME (default: all)' },
+  },
+  options: TEST_OPTIONS,
+  async run(invocation) {
+    return (await import('./test-run.ts')).runTests(invocation, invocation.args.paths);
+  },
+});
