@@ -7,6 +7,8 @@ import type { Command } from './command.ts';
 import { graph } from './graph.ts';
 import { list } from './list.ts';
 import { recipeComment, recipeCondition } from './recipe-annotate.ts';
+import { recipeBump } from './recipe-bump.ts';
+import { recipeConvert } from './recipe-convert.ts';
 import { recipeAdd, recipeRemove } from './recipe-dependencies.ts';
 import { recipeInit } from './recipe-init.ts';
 import { recipeLint } from './recipe-lint.ts';
@@ -49,4 +51,6 @@ export const COMMANDS: readonly Command[] = [
   recipeComment,
   recipeCondition,
   recipeDiff,
+  recipeBump,
+  recipeConvert,
 ];

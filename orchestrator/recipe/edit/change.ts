@@ -20,6 +20,7 @@ import {
   spellingOf,
   stepOf,
   styleOf,
+  textOf,
   valueEnd,
   valueStart,
 } from './layout.ts';
@@ -36,7 +37,7 @@ import {
   spellFlow,
   spellLiteral,
 } from './spelling.ts';
-import { insertEntry, removeEntry, replaceValue } from './splice.ts';
+import { insertEntry, removeEntry, replaceValue, splice } from './splice.ts';
 import { childOf, dataOf, isList, isMapping, type RecipeValue, sameValue } from './value.ts';
 
 /** What to write. `spelling` is tried first, so that a value which moves keeps its quotes and comments. */
@@ -114,6 +115,29 @@ export function replace(doc: YamlDocument, steps: Steps, content: Content): Yaml
     replaceValue(doc.text, entry, each, style),
   );
   return checked(doc, entry, texts, () => content.value);
+}
+
+/** Replaces `old` where it stands at `offset` in a scalar's value, however that is folded or quoted. */
+export function replaceWithin(
+  doc: YamlDocument,
+  steps: Steps,
+  offset: number,
+  old: string,
+  fresh: string,
+): YamlDocument {
+  const entry = entryAt(doc, steps);
+  const text = splice(textOf(entry) ?? '', offset, offset + old.length, fresh);
+  const texts: string[] = [];
+  const end = valueEnd(doc.text, entry);
+  // Folding and escapes only ever move it to the right.
+  for (
+    let at = doc.text.indexOf(old, valueStart(entry) + offset);
+    at >= 0 && at < end;
+    at = doc.text.indexOf(old, at + 1)
+  ) {
+    if (texts.push(splice(doc.text, at, at + old.length, fresh)) === 64) break;
+  }
+  return checked(doc, entry, texts, () => text);
 }
 
 /** `key: content` or `- content`, as a mapping or a list of its own. */

@@ -1,5 +1,5 @@
 import { describe, expect, test } from 'vitest';
-import { RecipeEditor } from './editor.ts';
+import { RecipeEditor } from './api.ts';
 
 const edit = (text) => RecipeEditor.parse(text);
 

@@ -5,6 +5,7 @@ import { basename, resolve } from 'node:path';
 import { OrchError } from '../../diagnostic/diagnostic.ts';
 import { replaceFile } from '../../host/atomic.ts';
 import { encodeText, readText } from '../../host/text.ts';
+import type { Bump, BumpOptions } from '../bump/bump.ts';
 import { parseDocument, readDocument, type YamlDocument } from '../document.ts';
 import { LIMITS } from '../limits.ts';
 import { isMetaYaml, needsConversion } from '../locate.ts';
@@ -24,7 +25,7 @@ import {
 import { type Entry, entryAt, missing } from './layout.ts';
 import { applyPatch, type PatchOperation, patchBetween } from './patch.ts';
 import { type RecipePath, stepsOf } from './path.ts';
-import { type Match, matchesOf, type Scope, search, valueAt } from './search.ts';
+import { type Match, matchesOf, type SearchScope, search, valueAt } from './search.ts';
 import { unifiedDiff } from './unified.ts';
 import { isMapping, type Mapping, type RecipeValue } from './value.ts';
 import { removeVariable, setVariable, usesOf } from './variables.ts';
@@ -88,7 +89,7 @@ export class RecipeEditor {
     return options.resolve ? resolved(this.#doc, value) : value;
   }
 
-  find(pattern: string | RegExp, scope: Scope = 'values'): Match[] {
+  find(pattern: string | RegExp, scope: SearchScope = 'values'): Match[] {
     return search(this.#doc, pattern, scope);
   }
 
@@ -157,6 +158,16 @@ export class RecipeEditor {
   /** Acts on the condition nearest to the entry. `undefined` removes it. */
   setCondition(path: RecipePath, condition: string | undefined, options: ConditionOptions = {}): this {
     return this.#become(setCondition(this.#doc, stepsOf(path), condition, options));
+  }
+
+  /** Moves to a newer version, or raises the build number. Asks the network unless `offline` is set. */
+  async bump(options: BumpOptions = {}): Promise<Bump> {
+    const { bumpRecipe } = await import('../bump/bump.ts');
+    const before = this.#doc;
+    const [after, result] = await bumpRecipe(before, options);
+    if (this.#doc !== before) throw new Error('the recipe was edited while it was being bumped');
+    this.#become(after);
+    return result;
   }
 
   /** The changes since it was opened or last saved, as a unified diff that calls the file `name`. */

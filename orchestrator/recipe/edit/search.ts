@@ -16,7 +16,7 @@ export interface Match {
   readonly comment?: string;
 }
 
-export type Scope = 'values' | 'keys' | 'comments';
+export type SearchScope = 'values' | 'keys' | 'comments';
 
 /** Looks through aliases, which an edit does not. */
 export function valueAt(doc: YamlDocument, steps: Steps): RecipeValue | undefined {
@@ -33,7 +33,7 @@ export function matchesOf(doc: YamlDocument, entries: readonly Entry[]): Match[]
 }
 
 /** A string matches wherever it is contained. */
-export function search(doc: YamlDocument, pattern: string | RegExp, scope: Scope): Match[] {
+export function search(doc: YamlDocument, pattern: string | RegExp, scope: SearchScope): Match[] {
   const fits = (text: string | undefined): boolean =>
     text !== undefined && (typeof pattern === 'string' ? text.includes(pattern) : text.search(pattern) >= 0);
   const entries = [...descend(rootOf(doc))].slice(1);

@@ -1,0 +1,108 @@
+// The releases of a Python package, from the server that its file is on, or else from the index that pip or uv uses.
+
+import { join } from 'node:path';
+import { contentOf } from '../../host/files.ts';
+import type { Env } from '../../host/platform.ts';
+import { fetchPage, field, firstAvailable, jsonOf, listOf, type Network, Unavailable } from './network.ts';
+import type { Release } from './releases.ts';
+
+export interface PythonProject {
+  /** The URL up to `/packages/`. */
+  readonly base: string;
+  readonly name: string;
+}
+
+export interface PythonFile extends Release {
+  readonly name: string;
+  readonly url: string;
+}
+
+/** The folders that are named after a file's content, and so differ for each version. */
+export const HASHED_FOLDERS = /(?<=\/packages\/)[\da-f]{2}\/[\da-f]{2}\/[\da-f]{28,}(?=\/)/;
+
+const FILE_NAME = /^(.+?)-(\d[^-]*)(?:\.tar\.\w+|\.zip|\.tgz|-.+\.whl)$/;
+
+export function pythonProjectOf(url: URL): PythonProject | undefined {
+  const [, prefix, named] = /^(.*)\/packages\/[^/]+\/[^/]\/([^/]+)\/[^/]+$/.exec(url.pathname) ?? [];
+  const hashed = HASHED_FOLDERS.test(url.pathname)
+    ? FILE_NAME.exec(url.pathname.split('/').at(-1) ?? '')?.[1]
+    : undefined;
+  const name = hashed ?? named;
+  const base = new URL(prefix ?? url.pathname.replace(/\/packages\/.*/, ''), new URL('/', url)).href.replace(/\/$/, '');
+  return name ? { base, name: name.toLowerCase().replace(/[-_.]+/g, '-') } : undefined;
+}
+
+function configuredIndex(env: Env): string | undefined {
+  const home = env.HOME
+    ? [join(env.XDG_CONFIG_HOME ?? join(env.HOME, '.config'), 'pip/pip.conf'), join(env.HOME, '.pip/pip.conf')]
+    : [];
+  // As for pip, a file that is named hides the user's own.
+  const files =
+    env.PIP_CONFIG_FILE === '/dev/null'
+      ? []
+      : [...(env.PIP_CONFIG_FILE ? [env.PIP_CONFIG_FILE] : home), '/etc/pip.conf'];
+  const inFiles = files.map((file) => /^index[-_]url\s*[=:]\s*(\S+)/m.exec(contentOf(file) ?? '')?.[1]);
+  return [env.PIP_INDEX_URL, env.UV_DEFAULT_INDEX, env.UV_INDEX_URL, ...inFiles].find(Boolean)?.replace(/\/+$/, '');
+}
+
+interface Listed {
+  readonly name: string;
+  readonly url: string;
+  readonly yanked: boolean;
+  readonly version?: string;
+}
+
+function listedIn(item: unknown, version?: string): Listed {
+  return {
+    name: String(field(item, 'filename')),
+    url: String(field(item, 'url')),
+    yanked: Boolean(field(item, 'yanked')),
+    version,
+  };
+}
+
+/** Reads the JSON API, and the simple index in either of its forms. */
+function filesIn(text: string, address: string): Listed[] {
+  if (!text.trimStart().startsWith('{')) {
+    return [...text.matchAll(/<a\s([^<>]*)>([^<]*)</gi)].map(([, attributes = '', name = '']) => ({
+      name: name.trim(),
+      url: /href="([^"]*)"/.exec(attributes)?.[1] ?? '',
+      yanked: attributes.includes('data-yanked'),
+    }));
+  }
+  const json = jsonOf(text, address);
+  const releases = Object.entries(field(json, 'releases') ?? {});
+  const files = [
+    ...listOf(field(json, 'files')).map((item) => listedIn(item)),
+    ...releases.flatMap(([version, items]) => listOf(items).map((item) => listedIn(item, version))),
+  ];
+  // A mirror may give only the latest version.
+  const latest = field(field(json, 'info'), 'version');
+  return files.length === 0 && typeof latest === 'string'
+    ? [{ name: '', url: '', yanked: false, version: latest }]
+    : files;
+}
+
+/** Those that are not yanked. */
+export function pythonFiles({ base, name }: PythonProject, network: Network): Promise<PythonFile[]> {
+  const index = configuredIndex(network.env);
+  const addresses = new Set([
+    `${base}/pypi/${name}/json`,
+    `${base}/simple/${name}/`,
+    ...(index ? [`${index}/${name}/`] : []),
+  ]);
+  const ask = async (address: string): Promise<PythonFile[]> => {
+    const accept = 'application/vnd.pypi.simple.v1+json, application/json;q=0.9, text/html;q=0.5';
+    const files = filesIn((await fetchPage(address, { accept }, network)).text, address).flatMap((file) => {
+      const version = file.version ?? FILE_NAME.exec(file.name)?.[2];
+      return version && !file.yanked ? [{ ...file, version }] : [];
+    });
+    if (files.length === 0) throw new Unavailable(address, 'it lists no files', 'check the name');
+    return files;
+  };
+  return firstAvailable(
+    [...addresses],
+    ask,
+    'set PIP_INDEX_URL to an index that has it, or give the version with --version',
+  );
+}
