@@ -1,11 +1,15 @@
 // `orch recipe render`, `lint` and `init`, as a user meets them.
 
-import { cpSync } from 'node:fs';
+import { cpSync, readdirSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { expect } from 'vitest';
 import { parse } from 'yaml';
+import { readDocument } from '../orchestrator/recipe/document.ts';
+import { renderRecipe } from '../orchestrator/recipe/render.ts';
+import { activated, homeOf } from '../orchestrator/toolchain/home.ts';
+import { installedCompiler } from '../orchestrator/toolchain/install.ts';
 import { theirs } from './render-oracle.ts';
-import { manifest, ORCH, test } from './rig.ts';
+import { manifest, ORCH, TOOLCHAINS, test } from './rig.ts';
 
 const RECIPE = `context:
   version: 1.10
@@ -115,6 +119,27 @@ test.for([
   expect(recipe.build.script[1]).toContain(command);
   expect(recipe.requirements.run).toEqual([run]);
   expect(await project.orch('recipe', 'lint', '--strict')).toMatchObject({ exitCode: 0, stdout: '' });
+});
+
+test("init's script builds with the real compiler, also a library that is not named like its folder", async ({
+  project,
+}) => {
+  project.write({
+    'pixi.toml': manifest().replace('"demo"', '"tide"'),
+    'src/__init__.mojo': LIBRARY,
+    'main.mojo': PROGRAM,
+  });
+  await project.orch('recipe', 'init');
+  const installed = () => installedCompiler(TOOLCHAINS, { constraints: [], locked: '1.2.0', place: {} });
+  if (!installed()) await project.orch('build');
+  const [{ build, expand }] = renderRecipe(readDocument(project.path('recipe.yaml')));
+  const script = build.script.content.map((command) => expand(command, {})).join('\n');
+  const prefix = join(project.sandbox, 'a prefix');
+  const env = { ...activated(homeOf(installed()), project.env), PREFIX: prefix, COMPILER: installed() };
+  const run = await project.exec('bash', ['-ec', `mojo() { "$COMPILER" "$@"; }\n${script}`], { env });
+  expect(run).toMatchObject({ exitCode: 0 });
+  expect(await project.exec(join(prefix, 'bin/tide'))).toMatchObject({ stdout: '12' });
+  expect(readdirSync(join(prefix, 'lib/mojo'))).toEqual(['tide.mojoc']);
 });
 
 test('init replaces a recipe only when forced, and needs something to ship', async ({ project }) => {

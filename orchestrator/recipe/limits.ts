@@ -10,7 +10,7 @@ export const LIMITS = {
   /** YAML nodes, counted with every alias expanded. */
   nodes: 100_000,
   /** Steps of template evaluation in one render. */
-  templateSteps: 5_000_000,
+  templateSteps: 2_000_000,
   /** Characters or items in one value that a template makes. */
   templateValue: MEBIBYTE,
   /** Variants of all outputs together. */

@@ -44,7 +44,12 @@ export function isVersion(text: string): boolean {
 }
 
 export function compareVersions(a: string, b: string): number {
-  return parseVersion(a).compare(parseVersion(b));
+  const [first, second] = [parseVersion(a), parseVersion(b)];
+  const order = first.compare(second);
+  // Left to the garbage collector, they would pile up for as long as a template loops.
+  first.free();
+  second.free();
+  return order;
 }
 
 /** Numbers and words of each segment. One that starts with a word has a zero before it. */

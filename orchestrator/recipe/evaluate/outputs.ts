@@ -46,11 +46,11 @@ export function plainVariant(variant: Variant): UsedVariant {
 
 /** A build's templates see the used variant, then the context, then the build's variables. */
 export function expander(
-  { targetPlatform, buildPlatform, env }: Settings,
+  settings: Settings,
   { used, context, origin }: Pick<Draft, 'used' | 'context' | 'origin'>,
 ): Output['expand'] {
   return (template, variables) => {
-    const scope = new Scope({ targetPlatform, buildPlatform, env, variant: used });
+    const scope = new Scope({ ...settings, variant: used });
     const render = (): string => scope.render(template, [...context, ...Object.entries(variables)]);
     const text = origin('script', template) ?? origin('patches', template) ?? origin('license_file', template);
     return text ? text.blame(render) : render();

@@ -21,6 +21,8 @@ export interface ScriptReading {
   /** All its commands and variables, without comments. */
   readonly text: string;
   readonly calls: readonly Call[];
+  /** Whether it moves files into the prefix, or works there. */
+  readonly installs: boolean;
 }
 
 const CALL = /(?<![\w.-])mojo["']?[ \t]+(build|package|precompile)(?![\w-])((?:\\\r?\n|[^\n;&|])*)/g;
@@ -40,6 +42,13 @@ function callsIn(script: string, place: (offset: number, index: number) => Place
   });
 }
 
+function reading(text: string, calls: readonly Call[]): ScriptReading {
+  const installs = text
+    .split(/(?<!\\)\n/)
+    .some((line) => line.includes('PREFIX') && /\b(cp|mv|install|cd)\s/.test(line));
+  return { text, calls, installs };
+}
+
 /** Throws if the script names a file that cannot be read. */
 export function readScript({ build: { script }, origin, expand }: Output | Staging, folder: string): ScriptReading {
   const body = scriptBody(script, folder, origin);
@@ -47,7 +56,7 @@ export function readScript({ build: { script }, origin, expand }: Output | Stagi
   if ('file' in body) {
     const { text } = readText(body.file, LIMITS.bytes);
     const calls = callsIn(code(text), (offset) => placeAt(body.file, text, offset));
-    return { text: `${variables}\n${code(text)}`, calls };
+    return reading(`${variables}\n${code(text)}`, calls);
   }
   const standIns = { ...Object.fromEntries(BUILD_VARIABLES.map((name) => [name, `$${name}`])), ...script.env };
   const evaluated = (command: string): string => {
@@ -63,7 +72,7 @@ export function readScript({ build: { script }, origin, expand }: Output | Stagi
   const calls = commands.flatMap(({ written, text }) =>
     callsIn(text, (_, index) => origin('script', written)?.place([...code(written).matchAll(CALL)][index]?.index)),
   );
-  return { text: [variables, ...commands.map(({ text }) => text)].join('\n'), calls };
+  return reading([variables, ...commands.map(({ text }) => text)].join('\n'), calls);
 }
 
 function isSelected(path: string, { include, exclude }: Globs): boolean {
@@ -78,7 +87,7 @@ function isSelected(path: string, { include, exclude }: Globs): boolean {
 export function ships(call: Call, script: ScriptReading, files: Globs): boolean {
   const direct = /^\$\{?PREFIX\}?\/(.*)/.exec(call.output ?? '')?.[1];
   if (direct !== undefined) return isSelected(direct, files);
-  const isMoved = call.output?.startsWith('$') || /\b(cp|mv|install|cd)\s.*PREFIX/.test(script.text);
+  const isMoved = call.output?.startsWith('$') || script.installs;
   const name = call.output?.split('/').at(-1) ?? 'main';
   return isMoved && isSelected(`${call.command === 'build' ? 'bin' : 'lib/mojo'}/${name}`, files);
 }

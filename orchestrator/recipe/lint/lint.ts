@@ -87,6 +87,7 @@ export function lintRecipe(document: YamlDocument, options: LintOptions = {}): F
       if (!(error instanceof OrchError)) throw error;
       evaluated.push(findingOf(error));
     }
+    if (settings.budget.isSpent) break;
   }
   return inOrder([...written, ...checkTemplates(recipe, [...names]), ...checkHashes(recipe), ...evaluated]);
 }

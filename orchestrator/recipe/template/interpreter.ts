@@ -20,12 +20,19 @@ import {
   type Value,
 } from './value.ts';
 
+/** A function such as `match` does the work of many operators. */
+const CALL_STEPS = 50;
+
 /** No condition may take this for false, as it does other faults. */
 export class OverBudget extends TemplateError {}
 
 /** Shared by everything that one render evaluates. */
 export class Budget {
   #left: number = LIMITS.templateSteps;
+
+  get isSpent(): boolean {
+    return this.#left < 0;
+  }
 
   spend(steps: number): void {
     this.#left -= steps;
@@ -97,6 +104,7 @@ function compute(node: Expression, names: Names): Value {
       );
     case 'call': {
       const target = defined(of(node.subject));
+      names.budget.spend(CALL_STEPS);
       if (typeof target === 'function') return call(target, [], node.args, names);
       throw new TemplateError(`${kindOf(target)} is called like a function`, 'rename the variable that hides it');
     }
