@@ -1,16 +1,8 @@
 // Asks git where a folder's code is published. Reads only the local repository.
 
 import { spawnSync } from 'node:child_process';
+import type { Checkout } from '../orchestrator/conda/blueprint.ts';
 import type { Env } from '../orchestrator/host/platform.ts';
-
-export interface Checkout {
-  /** With no credentials, and over HTTPS where the remote is SSH, since a channel's builders have no keys. */
-  readonly url: string;
-  readonly commit: string;
-  readonly root: string;
-  /** Whether the remote has that commit, and the folder holds nothing else. */
-  readonly isPublished: boolean;
-}
 
 function publicUrl(remote: string): string {
   const url = remote

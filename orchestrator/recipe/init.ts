@@ -122,7 +122,7 @@ function testsOf(products: readonly Product[], precompile: boolean): unknown[] {
   ];
 }
 
-export function recipeText(blueprint: Blueprint): string {
+export function recipeText(blueprint: Blueprint, { tests = true } = {}): string {
   const { source, compiler, products, env, requirements, about, maintainers } = blueprint;
   // A package's file name is its name, version and build string, joined by dashes.
   const name = blueprint.name.toLowerCase().replace(/[^\w.-]+/g, '-');
@@ -143,7 +143,7 @@ export function recipeText(blueprint: Blueprint): string {
       host: [mojo, ...requirementItems(requirements.host)],
       run: [releasesOf(compiler).length === 1 ? mojo : EXACT_PIN, ...requirementItems(requirements.run)],
     },
-    tests: testsOf(products, precompile),
+    tests: tests ? testsOf(products, precompile) : [],
     about: texts(about),
     extra: { project_name: name, maintainers: maintainers.map(verbatim) },
   };

@@ -1,19 +1,18 @@
-// Gathers what `orch recipe init` needs from a package, as plain data for recipe/.
+// Gathers what a recipe must say about a package, as plain data for recipe/.
 
 import { dirname, join, relative } from 'node:path';
-import { type Diagnostic, OrchError } from '../orchestrator/diagnostic/diagnostic.ts';
-import { entriesOf, isFile, relativeTo } from '../orchestrator/host/files.ts';
-import { lineage } from '../orchestrator/plan/compile.ts';
-import { placeOf, type Table, tableAt, textAt, textsAt } from '../orchestrator/project/manifest.ts';
-import { metadata, type Package } from '../orchestrator/project/package.ts';
-import type { Project } from '../orchestrator/project/project.ts';
-import { allowsPrecompile, COMPILERS } from '../orchestrator/recipe/compiler.ts';
-import type { Blueprint, Requirement } from '../orchestrator/recipe/init.ts';
-import { lenientSpec } from '../orchestrator/recipe/spec.ts';
-import { SpecError } from '../orchestrator/recipe/version.ts';
-import { requirementOf } from '../orchestrator/toolchain/requirement.ts';
-import type { Checkout } from './recipe-checkout.ts';
-import { productsOf } from './recipe-products.ts';
+import { type Diagnostic, OrchError } from '../diagnostic/diagnostic.ts';
+import { entriesOf, isFile, relativeTo } from '../host/files.ts';
+import { lineage } from '../plan/compile.ts';
+import { placeOf, type Table, tableAt, textAt, textsAt } from '../project/manifest.ts';
+import { metadata, type Package } from '../project/package.ts';
+import type { Project } from '../project/project.ts';
+import { allowsPrecompile, COMPILERS } from '../recipe/compiler.ts';
+import type { Blueprint, Requirement } from '../recipe/init.ts';
+import { lenientSpec } from '../recipe/spec.ts';
+import { SpecError } from '../recipe/version.ts';
+import { requirementOf } from '../toolchain/requirement.ts';
+import { productsOf } from './products.ts';
 
 function specOf(pkg: Package, name: string, constraint: string): ReturnType<typeof lenientSpec> {
   try {
@@ -68,6 +67,15 @@ function licenseIn({ folder, manifest }: Package): string | undefined {
   const usual = entriesOf(folder).filter(({ name }) => /^(licen[cs]e|copying|unlicense)\b/i.test(name));
   const names = [metadata(manifest, 'license-file'), ...usual.map(({ name }) => name)];
   return names.flatMap((name) => (name ? [join(folder, name)] : [])).find(isFile);
+}
+
+export interface Checkout {
+  /** With no credentials, and over HTTPS where the remote is SSH, since a channel's builders have no keys. */
+  readonly url: string;
+  readonly commit: string;
+  readonly root: string;
+  /** Whether the remote has that commit, and the folder holds nothing else. */
+  readonly isPublished: boolean;
 }
 
 export interface Circumstances {
