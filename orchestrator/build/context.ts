@@ -79,7 +79,8 @@ export class Context {
     this.signal = options.signal ?? new AbortController().signal;
     this.#project = openProject(options.cwd);
     this.outputs = new Outputs(this.#project.root);
-    this.store = new Store(cacheDir(this.env), this.emit);
+    const remote = { env: this.env, signal: this.signal, dryRun: options.dryRun };
+    this.store = new Store(cacheDir(this.env), this.emit, options.offline ? undefined : remote);
     this.#maxBytes = sizeLimit(this.env, this.#project.top.settings.cache?.['max-size']);
     const { env, emit, signal } = this;
     this.installer = { folder: toolchainDir(env), offline: options.offline ?? false, env, emit, signal };
@@ -154,12 +155,13 @@ export class Context {
     return cached(this.#resolvers, toolchain, () => new Resolver(toolchain, this.#project.sources, this.#project.root));
   }
 
-  /** Saves what was learnt. A run that made no `target/` leaves none. */
-  async close(): Promise<void> {
-    if (this.options.dryRun) return;
+  /** Saves what was learnt. A run that made no `target/` leaves none. `interrupted` ends the wait for uploads. */
+  async close(interrupted?: AbortSignal): Promise<void> {
+    if (this.options.dryRun) return this.store.close();
     const { exists, state } = this.outputs;
     if (exists) this.snapshot.save();
     for (const [path, table] of this.#tables) if (exists || !isWithin(state, path)) table.save();
+    await this.store.close(interrupted);
     if (this.store.grown) (await import('../cache/upkeep.ts')).trim(this.store, this.#maxBytes);
   }
 
@@ -179,6 +181,6 @@ export async function withContext<T>(options: ContextOptions, work: (context: Co
   } finally {
     ended.abort();
     await context.engine.idle();
-    await context.close();
+    await context.close(options.signal);
   }
 }

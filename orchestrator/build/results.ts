@@ -9,6 +9,7 @@ import type { Diagnostic } from '../diagnostic/diagnostic.ts';
 import { isExecutable } from '../host/files.ts';
 import { type Alias, withFiles } from '../plan/paths.ts';
 import type { Context } from './context.ts';
+import { isDetails } from './details.ts';
 import type { Prepared } from './prepare.ts';
 
 export interface Details {
@@ -39,6 +40,12 @@ export interface BuildRecord {
 const OUTPUT = 'output';
 
 export const runtimeOf = ({ toolchain }: Prepared): string => digestOf(toolchain.home ?? '').slice(0, 16);
+
+/** Whether an entry from a remote cache has the shape of one that this compile would make. */
+function isSound({ target }: Prepared, { outputs, meta }: Entry): boolean {
+  const runs = target.kind === 'lib' || outputs[OUTPUT]?.executable === true;
+  return Object.keys(outputs).join() === OUTPUT && runs && isDetails(meta);
+}
 
 /** `b.mojo changed (through main.mojo -> a.mojo), and 2 more changes`. */
 export function explain(prepared: Prepared, before: Fingerprint): string {
@@ -88,11 +95,13 @@ export class Results {
       if (options.dryRun) return inPlace || fetch ? product : undefined;
       if (!inPlace && !(fetch && store.restore(blob, this.#context.outputs.claim(path)))) return undefined;
       store.touch(key);
+      store.share(key);
       if (entry !== latest?.entry) this.#note(prepared, entry);
       return product;
     };
     const product =
-      take(latest?.key === key ? latest.entry : undefined, false) ?? take(await store.get<Details>(key), true);
+      take(latest?.key === key ? latest.entry : undefined, false) ??
+      take(await store.get<Details>(key, (entry) => isSound(prepared, entry)), true);
     if (product) this.report(prepared, product.details.warnings);
     return product;
   }
@@ -114,6 +123,7 @@ export class Results {
     const entry = { outputs: { [OUTPUT]: blob }, meta: details };
     this.#added.set(file, blob);
     store.put(prepared.key, entry);
+    store.share(prepared.key);
     this.#note(prepared, entry);
     return product;
   }

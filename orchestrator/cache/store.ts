@@ -8,6 +8,7 @@ import type { Emit } from '../engine/events.ts';
 import { publish, writeAtomic } from '../host/atomic.ts';
 import { isFile } from '../host/files.ts';
 import { digestOfFile } from './digest.ts';
+import type { Remote, RemoteOptions } from './remote.ts';
 import { readSealed, seal } from './sealed.ts';
 
 export interface Blob {
@@ -20,6 +21,13 @@ export interface Blob {
 export interface Entry<Meta = unknown> {
   readonly outputs: Readonly<Record<string, Blob>>;
   readonly meta: Meta;
+}
+
+interface Stored<Meta> {
+  readonly key: string;
+  readonly entry: Entry<Meta>;
+  /** The remote caches that are known to have it. */
+  readonly servers?: readonly string[] | undefined;
 }
 
 /** A later format gets a folder of its own, so that two versions of orch can share one cache. */
@@ -50,13 +58,16 @@ export class Store {
   /** Holds `ac/` and `cas/`, and other folders for orch's own use. */
   readonly folder: string;
   readonly #emit: Emit;
+  readonly #remoteOptions: RemoteOptions | undefined;
+  #remote: Promise<Remote | undefined> | undefined;
   #warned = false;
   /** Whether this run has added anything, and so may have passed the size limit. */
   grown = false;
 
-  constructor(cacheDir: string, emit: Emit) {
+  constructor(cacheDir: string, emit: Emit, remote?: RemoteOptions) {
     this.folder = join(cacheDir, `v${STORE_FORMAT}`);
     this.#emit = emit;
+    this.#remoteOptions = remote?.env.ORCH_REMOTE_CACHE ? remote : undefined;
   }
 
   entryPath(key: string): string {
@@ -67,12 +78,30 @@ export class Store {
     return `${this.folder}/cas/${digest.slice(0, 2)}/${digest}`;
   }
 
-  async get<Meta>(key: string): Promise<Entry<Meta> | undefined> {
-    const stored = readSealed<{ key: string; entry: Entry<Meta> }>(this.entryPath(key));
+  /** An entry in this machine's store, if all of its blobs are there too. */
+  read<Meta>(key: string): Stored<Meta> | undefined {
+    const stored = readSealed<Stored<Meta>>(this.entryPath(key));
     if (stored?.key !== key) return undefined;
     return Object.values(stored.entry.outputs).every(({ digest }) => isFile(this.blobPath(digest)))
-      ? stored.entry
+      ? stored
       : undefined;
+  }
+
+  /** The remote cache is asked too where `isSound` is given, which must check all that the caller relies on. */
+  async get<Meta>(key: string, isSound?: (entry: Entry) => boolean): Promise<Entry<Meta> | undefined> {
+    const local = this.read<Meta>(key)?.entry;
+    if (local || !isSound) return local;
+    return (await (await this.#connect())?.fetch(key, isSound)) as Entry<Meta> | undefined;
+  }
+
+  /** Sends an entry to the remote cache in the background, if there is one and it lacks the entry. */
+  share(key: string): void {
+    void this.#connect()?.then((remote) => remote?.offer(key));
+  }
+
+  /** Gives uploads a bounded time to finish, which `signal` cuts short. */
+  async close(signal?: AbortSignal): Promise<void> {
+    await (await this.#remote)?.close(signal);
   }
 
   /** Marks an entry as used, which keeps it from eviction. */
@@ -99,26 +128,36 @@ export class Store {
     return blob;
   }
 
-  put(key: string, entry: Entry): void {
-    this.#attempt(() => writeAtomic(this.entryPath(key), seal({ key, entry })));
+  put(key: string, entry: Entry, servers?: readonly string[]): void {
+    this.#attempt(() => writeAtomic(this.entryPath(key), seal({ key, entry, servers } satisfies Stored<unknown>)));
     this.grown = true;
   }
 
   /** A cache that cannot be written costs one warning, never the build. */
+  cannotWrite(error: unknown): void {
+    if (this.#warned) return;
+    this.#warned = true;
+    this.#emit({
+      type: 'diagnostic',
+      diagnostic: {
+        severity: 'warning',
+        message: `cannot write to the cache in ${this.folder} (${codeOf(error) ?? messageOf(error)})`,
+        hint: 'results are not kept: free some space there, or set ORCH_CACHE_DIR to a folder that you can write to',
+      },
+    });
+  }
+
   #attempt(write: () => void): void {
     try {
       write();
     } catch (error) {
-      if (this.#warned) return;
-      this.#warned = true;
-      this.#emit({
-        type: 'diagnostic',
-        diagnostic: {
-          severity: 'warning',
-          message: `cannot write to the cache in ${this.folder} (${codeOf(error) ?? messageOf(error)})`,
-          hint: 'results are not kept: free some space there, or set ORCH_CACHE_DIR to a folder that you can write to',
-        },
-      });
+      this.cannotWrite(error);
     }
+  }
+
+  #connect(): Promise<Remote | undefined> | undefined {
+    const options = this.#remoteOptions;
+    if (options) this.#remote ??= import('./remote.ts').then(({ Remote }) => Remote.open(this, options, this.#emit));
+    return this.#remote;
   }
 }

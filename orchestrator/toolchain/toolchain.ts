@@ -59,7 +59,12 @@ export async function inspect(
 ): Promise<Toolchain> {
   const seen = homeOf(command);
   const file = seen ? join(seen, 'bin/mojo') : command;
-  const env = seen ? activated(seen, ambient) : ambient;
+  // Compiles and tests have no use for the remote cache's credentials, and what they print ends up in logs.
+  const {
+    ORCH_REMOTE_CACHE: _url,
+    ORCH_REMOTE_CACHE_TOKEN: _token,
+    ...env
+  } = seen ? activated(seen, ambient) : ambient;
 
   const ask = async (...args: string[]): Promise<Exit> => {
     const exit = await runProcess({ file, args, env, cwd: process.cwd(), signal, timeoutMs: PROBE_TIMEOUT_MS });
