@@ -30,10 +30,13 @@ export const cacheInfo = defineCommand({
     const { terminal, globals, env } = invocation;
     const { store, limit, format, usage, describe, byteSize, cacheDir, toolchainDir } = await open(invocation);
     const [path, toolchains, used] = [cacheDir(env), toolchainDir(env), usage(store)];
-    if (globals.json) terminal.json({ path, format, ...used, maxBytes: limit, toolchains });
+    const remote = env.ORCH_REMOTE_CACHE
+      ? (await import('../orchestrator/cache/remote-settings.ts')).describeRemote(env)
+      : undefined;
+    if (globals.json) terminal.json({ path, format, ...used, maxBytes: limit, toolchains, remote });
     else
       terminal.out(
-        `cache      ${path}\nformat     ${format}\nholds      ${describe(used)}\nlimit      ${byteSize(limit)}\ncompilers  ${toolchains}`,
+        `cache      ${path}\nformat     ${format}\nholds      ${describe(used)}\nlimit      ${byteSize(limit)}\ncompilers  ${toolchains}${remote ? `\nremote     ${remote}` : ''}`,
       );
     return 0;
   },

@@ -1,7 +1,7 @@
 // Reads the remote cache's address and credentials from the environment. No message here quotes what it read.
 
 import { unescape as decode } from 'node:querystring';
-import { OrchError } from '../diagnostic/diagnostic.ts';
+import { messageOf, OrchError } from '../diagnostic/diagnostic.ts';
 import type { Env } from '../host/platform.ts';
 
 export interface RemoteSettings {
@@ -47,4 +47,14 @@ export function remoteSettings(env: Env): RemoteSettings {
   // A value that is not understood must not grant writing.
   const readOnly = !/^(|0|false|no|off)$/i.test(env.ORCH_REMOTE_CACHE_READ_ONLY?.trim() ?? '');
   return { url, authorization, readOnly, timeoutMs: seconds * 1000 };
+}
+
+/** Fit to be shown. */
+export function describeRemote(env: Env): string {
+  try {
+    const { url, readOnly } = remoteSettings(env);
+    return `${url.origin}${readOnly ? ' (read-only)' : ''}`;
+  } catch (error) {
+    return `not used: ${messageOf(error)}`;
+  }
 }
