@@ -7,6 +7,14 @@ export const TEST_OPTIONS = {
   keyword: { short: 'k', value: 'TEXT', repeat: true, summary: 'only tests whose PATH::NAME contains TEXT' },
   since: { value: 'REF', summary: 'only files that read something changed since a git revision' },
   lastFailed: { summary: 'only the files that failed last time' },
+  shard: { value: 'I/N', summary: 'only the I-th of N parts of the test files' },
+  timings: {
+    value: 'FILE',
+    repeat: true,
+    suggest: 'file',
+    summary: 'balance the shards by these times (default: orch-timings.json, if it exists)',
+  },
+  saveTimings: { value: 'FILE', suggest: 'file', summary: "add this run's times to a timings file" },
   list: { summary: 'show the tests, and run nothing' },
   failFast: { short: 'x', summary: 'stop at the first file that fails' },
   retries: {

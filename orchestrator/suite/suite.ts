@@ -1,10 +1,12 @@
 // `orch test` as a function: choose the test files, get a program for each, and run each as soon as it has one.
 
 import { setMaxListeners } from 'node:events';
+import { resolve } from 'node:path';
 import type { Context } from '../build/context.ts';
 import { type Prepared, prepareAll } from '../build/prepare.ts';
 import type { Details } from '../build/results.ts';
 import { type Compiled, untilOutdated } from '../build/single.ts';
+import { OrchError } from '../diagnostic/diagnostic.ts';
 import { clip } from '../engine/capture.ts';
 import type { Finished } from '../engine/engine.ts';
 import type { Tally, TestCase, TestFile } from '../engine/events.ts';
@@ -22,6 +24,12 @@ export interface TestRequest extends RunOptions {
   readonly paths?: readonly string[] | undefined;
   /** Keeps the tests whose `PATH::NAME` contains one of these. */
   readonly keywords?: readonly string[] | undefined;
+  /** `I/N`. */
+  readonly shard?: string | undefined;
+  /** Files that balance the shards. */
+  readonly timings?: readonly string[] | undefined;
+  /** A file to add this run's times to. */
+  readonly saveTimings?: string | undefined;
   readonly since?: string | undefined;
   readonly lastFailed?: boolean | undefined;
   readonly failFast?: boolean | undefined;
@@ -53,12 +61,20 @@ function prepare(
   return prepareAll(context, planner, targets, (compile, target) => withMain(context.project.sources, compile, target));
 }
 
-/** Empty only where that is good news: nothing failed last time, or nothing has changed. */
+/** Empty only where that is good news: nothing failed last time, nothing has changed, or other shards have it all. */
 export async function chooseTests(context: Context, request: TestRequest): Promise<Selected[]> {
   const { project, options } = context;
   const { paths = [], keywords = [], since, lastFailed, doc } = request;
   const examples = doc ? (await import('./examples.ts')).documentationExamples(project) : [];
   let selected = selectTests(project, options.cwd, paths, keywords, examples);
+  // Before any filter whose answer may differ from one machine to the next.
+  if (request.shard !== undefined)
+    selected = (await import('./shards.ts')).shardOf(context, selected, request.shard, request.timings);
+  else if (request.timings?.length) {
+    throw new OrchError('--timings balances shards, and there is no --shard', {
+      hint: 'add --shard I/N, or write the file with --save-timings',
+    });
+  }
   if (lastFailed) {
     const failures = context.table<true>('failures');
     selected = selected.filter(({ target }) => failures.get(target.name));
@@ -103,6 +119,10 @@ function reproduction(
 export async function testProject(context: Context, request: TestRequest = {}): Promise<TestRun> {
   const { engine, emit, options, project } = context;
   const selected = await chooseTests(context, request);
+  const saveTimings =
+    request.saveTimings === undefined
+      ? undefined
+      : (await import('./timings.ts')).timingsWriter(project.root, resolve(options.cwd, request.saveTimings));
   const wants = new Map(selected.map((one) => [one.target, one.wants]));
   const circumstances = new Map<Prepared, string>();
   for (const test of await prepare(context, request, [...wants.keys()])) {
@@ -202,6 +222,7 @@ export async function testProject(context: Context, request: TestRequest = {}): 
   if (tests.length > 0 && files.length === 0)
     throw noMatch('no test matches: the suites do not hold those that were named', '`orch test --list` shows them all');
 
+  saveTimings?.(files, !selected.some((one) => one.wants));
   const cases = files.flatMap((file) => file.cases);
   const summary = { files: tally(files), tests: tally(cases), flaky: cases.filter(({ flaky }) => flaky).length };
   emit({ type: 'test-summary', ...summary });
