@@ -2,6 +2,7 @@
 
 import { build } from './build.ts';
 import { cacheInfo, cachePrune, cacheVerify } from './cache.ts';
+import { ciInit, ciMatrix } from './ci.ts';
 import { clean } from './clean.ts';
 import type { Command } from './command.ts';
 import { graph } from './graph.ts';
@@ -37,6 +38,8 @@ export const COMMANDS: readonly Command[] = [
   cacheInfo,
   cachePrune,
   cacheVerify,
+  ciMatrix,
+  ciInit,
   recipeInit,
   recipeRender,
   recipeLint,

@@ -51,6 +51,31 @@ const testFile = z.strictObject({
   'compile-error': about('The file must fail to compile, with an error that contains this text.', z.string()),
 });
 
+const runner = about('The label of a GitHub runner.', z.string());
+
+const ci = z.strictObject({
+  environments: about(
+    'The pixi environments to cover. The default is all that have Mojo.',
+    texts.check(z.refine((names) => names.length > 0, 'expected at least one name')),
+  ),
+  mojo: about(
+    "Mojo versions from PyPI to cover, in place of the manifest's.",
+    z
+      .array(z.string().check(z.regex(/^\d+(\.\d+)*((a|b|rc)\d+|\.\*)?$/, 'expected a version such as "1.2.0"')))
+      .check(z.refine((versions) => versions.length > 0, 'expected at least one version')),
+  ),
+  setup: about('Where the compiler comes from. The default is pixi where PyPI would not do.', z.enum(['pixi', 'pypi'])),
+  shards: about(
+    'How many jobs share the tests. The default is 1.',
+    z.number().check(z.refine((count) => Number.isInteger(count) && count > 0, 'expected a whole number from 1')),
+  ),
+  package: about('Whether jobs make packages. The default is true.', z.boolean()),
+  runners: about(
+    "Runners to use in place of GitHub's own.",
+    z.strictObject({ 'linux-64': runner, 'linux-aarch64': runner, 'osx-arm64': runner }),
+  ),
+});
+
 export const settingsSchema = z.strictObject({
   members: about('Folders, or globs for them, that make up a workspace.', texts),
   exclude: about('Paths or globs that hold no targets.', texts),
@@ -70,6 +95,7 @@ export const settingsSchema = z.strictObject({
       files: about('Settings for the test files that a path or glob matches.', z.record(z.string(), testFile)),
     }),
   ),
+  ci: about('The jobs of `orch ci matrix`.', ci),
   cache: about(
     'The build cache.',
     z.strictObject({
