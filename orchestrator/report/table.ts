@@ -1,47 +1,45 @@
 // Lays rows out in columns by their width on screen, with or without a box.
 
 import { oneLine, type Style, type Terminal } from './terminal.ts';
+import { type Measure, measureFor, shorten } from './width.ts';
 
 export type Cell = string | { readonly text: string; readonly style: Style };
 type Row = readonly Cell[];
-type Measure = (text: string) => number;
 
 const textOf = (cell: Cell | undefined): string => oneLine(typeof cell === 'object' ? cell.text : (cell ?? ''));
-const NARROWEST_FIRST_COLUMN = 12;
+const NARROWEST_COLUMN = 6;
 
-/** The width tables take longer to load than a run with nothing to do, so plain ASCII goes without. */
-async function measureFor(rows: readonly Row[]): Promise<Measure> {
-  const ascii = rows.every((row) => row.every((cell) => /^[ -~]*$/.test(textOf(cell))));
-  return ascii ? (text) => text.length : (await import('string-width')).default;
-}
-
-/** Keeps the end, which is the telling part of a path. */
-function shorten(text: string, width: number, measure: Measure): string {
-  if (measure(text) <= width) return text;
-  const graphemes = [...new Intl.Segmenter().segment(text)].map(({ segment }) => segment);
-  while (measure(graphemes.join('')) > width - 1) graphemes.shift();
-  return `…${graphemes.join('')}`;
-}
-
-function widthsOf(rows: readonly Row[], measure: Measure): number[] {
-  return (rows[0] ?? []).map((_, column) =>
+async function layout(rows: readonly Row[]): Promise<{ widths: number[]; measure: Measure }> {
+  const measure = await measureFor(rows.flat().map(textOf));
+  const widths = (rows[0] ?? []).map((_, column) =>
     rows.reduce((most, row) => Math.max(most, measure(textOf(row[column]))), 0),
   );
+  return { widths, measure };
 }
 
-function fill(terminal: Terminal, cell: Cell | undefined, width: number, right: boolean, measure: Measure): string {
-  const text = shorten(textOf(cell), width, measure);
-  const padding = ' '.repeat(width - measure(text));
+function fill(terminal: Terminal, cell: Cell | undefined, text: string, spare: number, right = false): string {
+  const padding = ' '.repeat(Math.max(0, spare));
   const painted = typeof cell === 'object' ? terminal.paint(cell.style, text) : text;
   return right ? padding + painted : painted + padding;
 }
 
 export async function columns(terminal: Terminal, rows: readonly Row[]): Promise<string> {
-  const measure = await measureFor(rows);
-  const widths = widthsOf(rows, measure);
-  const line = (row: Row): string =>
-    widths.map((width, column) => fill(terminal, row[column], width, false, measure)).join('  ');
-  return rows.map((row) => line(row).trimEnd()).join('\n');
+  const { widths, measure } = await layout(rows);
+  const cells = (row: Row): string[] =>
+    widths.flatMap((width, column) => {
+      const text = textOf(row[column]);
+      return width === 0 ? [] : fill(terminal, row[column], text, width - measure(text));
+    });
+  return rows.map((row) => cells(row).join('  ').trimEnd()).join('\n');
+}
+
+/** Takes from the widest of the first `count` columns until all fit in `room`. Numbers are never cut. */
+function squeeze(widths: number[], count: number, room: number): void {
+  for (let excess = widths.reduce((sum, width) => sum + width + 3, 1) - room; excess > 0; excess--) {
+    const widest = Math.max(...widths.slice(0, count));
+    if (widest <= NARROWEST_COLUMN) return;
+    widths[widths.lastIndexOf(widest, count - 1)] = widest - 1;
+  }
 }
 
 /** Sections are ruled off from one another. Columns from `numbersFrom` on are aligned right. */
@@ -50,15 +48,15 @@ export async function box(
   sections: readonly (readonly Row[])[],
   numbersFrom: number,
 ): Promise<string> {
-  const rows = sections.flat();
-  const measure = await measureFor(rows);
-  const [first = 0, ...rest] = widthsOf(rows, measure);
-  const room = (terminal.columns ?? Infinity) - rest.reduce((sum, width) => sum + width + 3, 4);
-  const widths = [Math.min(first, Math.max(room, NARROWEST_FIRST_COLUMN)), ...rest];
+  const { widths, measure } = await layout(sections.flat());
+  squeeze(widths, numbersFrom, terminal.columns ?? Infinity);
   const rule = (left: string, middle: string, right: string): string =>
     left + widths.map((width) => '─'.repeat(width + 2)).join(middle) + right;
-  const line = (row: Row): string =>
-    `│ ${widths.map((width, column) => fill(terminal, row[column], width, column >= numbersFrom, measure)).join(' │ ')} │`;
-  const body = sections.map((section) => section.map(line).join('\n')).join(`\n${rule('├', '┼', '┤')}\n`);
-  return [rule('┌', '┬', '┐'), body, rule('└', '┴', '┘')].join('\n');
+  const cells = (row: Row): string[] =>
+    widths.map((width, column) => {
+      const text = shorten(textOf(row[column]), width, column === 0 ? 'end' : 'start', measure);
+      return fill(terminal, row[column], text, width - measure(text), column >= numbersFrom);
+    });
+  const body = sections.map((section) => section.map((row) => `│ ${cells(row).join(' │ ')} │`).join('\n'));
+  return [rule('┌', '┬', '┐'), body.join(`\n${rule('├', '┼', '┤')}\n`), rule('└', '┴', '┘')].join('\n');
 }
