@@ -6,7 +6,7 @@ import type { Terminal } from '../orchestrator/report/terminal.ts';
 /** What a value names, so that it can be offered. */
 export type Suggestion = 'target' | 'runnable' | 'bench' | 'test' | 'profile' | 'environment' | 'file' | 'folder';
 
-interface Described {
+export interface Described {
   readonly summary: string;
   /** The only values allowed. */
   readonly choices?: readonly string[];
@@ -67,6 +67,15 @@ export const GLOBAL_OPTIONS = {
   color: { value: 'WHEN', choices: ['auto', 'always', 'never'], summary: 'when to use colour (default: auto)' },
 } as const satisfies Options;
 
+/** Switches that decide what becomes of a command line. No command receives them. */
+export const STEERING_OPTIONS = {
+  wizard: { summary: 'put the command together from menus and questions' },
+  help: { short: 'h', summary: 'show how to use orch or a command' },
+} as const satisfies Options;
+
+/** Only before a command, since commands have a `--version` of their own. */
+export const VERSION_OPTION = { version: { short: 'V', summary: "print orch's version" } } as const satisfies Options;
+
 export type Globals = OptionValues<typeof GLOBAL_OPTIONS>;
 
 export interface Invocation<A = Arguments, O = Options> {
@@ -101,4 +110,14 @@ export function defineCommand<const A extends Arguments, const O extends Options
 
 export function flagOf(key: string): string {
   return `--${key.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`)}`;
+}
+
+/** An argument's name in help: `outputDir` is `OUTPUT-DIR`. */
+export const placeholderOf = (key: string): string => flagOf(key).slice(2).toUpperCase();
+
+/** The argument that takes a command's word at `index`, with its key. */
+export function argumentAt(command: Command, index: number): [string, Argument] | undefined {
+  const all = Object.entries(command.args ?? {});
+  const last = all.at(-1);
+  return all[index] ?? (last?.[1].variadic ? last : undefined);
 }

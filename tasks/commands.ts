@@ -5,6 +5,7 @@ import { cacheInfo, cachePrune, cacheVerify } from './cache.ts';
 import { ciInit, ciMatrix } from './ci.ts';
 import { clean } from './clean.ts';
 import type { Command } from './command.ts';
+import { completions } from './completions.ts';
 import { graph } from './graph.ts';
 import { list } from './list.ts';
 import { recipeComment, recipeCondition } from './recipe-annotate.ts';
@@ -56,4 +57,5 @@ export const COMMANDS: readonly Command[] = [
   recipeDiff,
   recipeBump,
   recipeConvert,
+  completions,
 ];

@@ -1,12 +1,18 @@
 #!/usr/bin/env node
-// The entry point: parses argv, runs one command, and turns its outcome into an exit status.
+// The entry point: reads argv, runs one command, and turns its outcome into an exit status.
+// All that a correct line does not need (help, explanations, questions, completion) is loaded only when it is.
 
 import { realpathSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { codeOf, messageOf, OrchError } from '../orchestrator/diagnostic/diagnostic.ts';
+import { UnknownName } from '../orchestrator/diagnostic/nearest.ts';
 import { isFolder } from '../orchestrator/host/files.ts';
 import { Terminal } from '../orchestrator/report/terminal.ts';
-import { parse } from './parse.ts';
+import { version } from '../package.json';
+import { GLOBAL_OPTIONS, type Surroundings } from './command.ts';
+import { COMPLETE } from './completions.ts';
+import { faultIn, valuesOf } from './parse.ts';
+import { givenValue, has, type Line, scan } from './scan.ts';
 
 const INTERRUPTED = 130;
 
@@ -25,6 +31,14 @@ function interruption(): AbortSignal {
     process.on(name, () => (controller.signal.aborted ? process.exit(INTERRUPTED) : controller.abort(name)));
   }
   return controller.signal;
+}
+
+function startingFolder(): string {
+  try {
+    return process.cwd();
+  } catch {
+    throw new OrchError('the current folder no longer exists', { hint: 'change to one that does' });
+  }
 }
 
 function workingFolder(given = '.'): string {
@@ -49,29 +63,65 @@ function explain(error: unknown, terminal: Terminal): number {
   return 1;
 }
 
-async function main(): Promise<number> {
-  const { env } = process;
-  const signal = interruption();
-  let terminal = new Terminal({ env, cwd: process.cwd() });
+/** Acts on one line. Returns an exit status, or the line to act on instead. */
+async function attempt(line: Line, base: Omit<Surroundings, 'globals' | 'cwd'>): Promise<number | readonly string[]> {
+  const { terminal } = base;
+  const { command } = line;
+  const fault = faultIn(line);
+  const wizard = has(line, 'wizard');
+  const folder = (): string => workingFolder(givenValue(line, 'directory'));
+
+  if (!command && has(line, 'version') && !fault) {
+    terminal.out(`orch ${version}`);
+    return 0;
+  }
+  const asked = has(line, 'help') && fault?.kind !== 'command';
+  if (asked || (!command && !fault && !wizard)) {
+    const { helpFor } = await import('./help.ts');
+    const heading = (text: string): string => terminal.paint('bold', text, asked ? 'out' : 'err');
+    terminal.write(asked ? 1 : 2, helpFor(line, terminal.columns, heading));
+    return asked ? 0 : 2;
+  }
+  if (fault && !(fault.kind === 'missing' && terminal.interactive)) {
+    const misuse = (await import('./misuse.ts')).explainFault(line, fault);
+    if (!misuse.correction || !terminal.interactive) throw misuse.error;
+    return (await import('./wizard.ts')).offer(misuse.error, misuse.correction, base);
+  }
+  if (fault || wizard || !command) {
+    if (!terminal.interactive) throw (await import('./misuse.ts')).nobodyToAsk(line);
+    return (await import('./wizard.ts')).lead(line, { ...base, cwd: folder() });
+  }
+
   try {
-    const parsed = parse(process.argv.slice(2));
-    if ('text' in parsed) {
-      terminal.write(parsed.exitCode === 0 ? 1 : 2, parsed.text);
-      return parsed.exitCode;
-    }
-    const { command, ...values } = parsed;
-    terminal = new Terminal({ env, cwd: process.cwd(), color: values.globals.color });
-    const status = await command.run({
-      ...values,
-      cwd: workingFolder(values.globals.directory),
-      env,
-      terminal,
-      signal,
-    });
-    return signal.aborted ? INTERRUPTED : status;
+    return await command.run({ ...valuesOf(line, command), ...base, cwd: folder() });
   } catch (error) {
-    return signal.aborted ? INTERRUPTED : explain(error, terminal);
+    if (!(error instanceof UnknownName) || base.signal.aborted || !terminal.interactive) throw error;
+    const correction = (await import('./misuse.ts')).correctName(line, error);
+    if (!correction) throw error;
+    return (await import('./wizard.ts')).offer(error, correction, base);
   }
 }
 
-void main().then((status) => process.exit(status));
+async function main(argv: readonly string[]): Promise<number> {
+  const { env } = process;
+  const signal = interruption();
+  let terminal: Terminal | undefined;
+  let cwd = '/';
+  try {
+    cwd = startingFolder();
+    if (argv[0] === COMPLETE)
+      return await (await import('./complete.ts')).complete(argv.slice(1), cwd, new Terminal({ env, cwd }));
+    let next: number | readonly string[] = argv;
+    while (typeof next !== 'number') {
+      const line = await scan(next, cwd);
+      const color = GLOBAL_OPTIONS.color.choices.find((choice) => choice === givenValue(line, 'color'));
+      terminal = new Terminal({ env, cwd, color });
+      next = await attempt(line, { env, terminal, signal });
+    }
+    return signal.aborted ? INTERRUPTED : next;
+  } catch (error) {
+    return signal.aborted ? INTERRUPTED : explain(error, terminal ?? new Terminal({ env, cwd }));
+  }
+}
+
+void main(process.argv.slice(2)).then((status) => process.exit(status));

@@ -1,0 +1,115 @@
+// Sorts a command line's words into a command, its arguments and its options. Judges nothing, so it also reads a line
+// that is wrong or half typed.
+
+import { resolve } from 'node:path';
+import {
+  type Command,
+  flagOf,
+  GLOBAL_OPTIONS,
+  type Option,
+  type Options,
+  STEERING_OPTIONS,
+  VERSION_OPTION,
+} from './command.ts';
+import { COMMANDS } from './commands.ts';
+
+export interface Word {
+  readonly text: string;
+  /** The index in `Line.words` of the word that it is, or ends. */
+  readonly at: number;
+}
+
+export interface GivenOption {
+  readonly key: string;
+  readonly spec: Option;
+  /** Missing where a switch was given, or where the value was left out. */
+  readonly value: Word | undefined;
+}
+
+export interface Line {
+  /** As typed, with each `@file` replaced by its words. */
+  readonly words: string[];
+  /** Set once a group's name has been read. */
+  group?: string;
+  command?: Command;
+  readonly args: Word[];
+  readonly options: GivenOption[];
+  /** The first word that means nothing. For an option it is the flag, without any `=value`. */
+  unknown?: Word & { readonly kind: 'command' | 'option' };
+  /** Whether `--` has been read. */
+  literal: boolean;
+}
+
+const NEGATIVE_NUMBER = /^-\d*\.?\d+$/;
+
+export const looksLikeOption = (word: string): boolean => /^-./s.test(word) && !NEGATIVE_NUMBER.test(word);
+
+/** The options that may stand at the end of a line, those of its command first. */
+export function optionsAt({ command, group }: Pick<Line, 'command' | 'group'>): [string, Option][] {
+  const own: Options = command ? (command.options ?? {}) : {};
+  const sets = [own, GLOBAL_OPTIONS, STEERING_OPTIONS, command || group ? {} : VERSION_OPTION];
+  return sets.flatMap((set) => Object.entries(set));
+}
+
+export function optionNamed(line: Line, flag: string): [string, Option] | undefined {
+  return optionsAt(line).find(([key, { short }]) => (flag[1] === '-' ? flagOf(key) : `-${short}`) === flag);
+}
+
+export const has = (line: Line, key: string): boolean => line.options.some((given) => given.key === key);
+
+/** The last one given wins. */
+export function givenValue(line: Line, key: string): string | undefined {
+  return line.options.findLast((given) => given.key === key)?.value?.text;
+}
+
+function readCommand(line: Line, word: Word): void {
+  const name = line.group ? `${line.group} ${word.text}` : word.text;
+  const command = word.text.includes(' ') ? undefined : COMMANDS.find((one) => one.name === name);
+  if (command) line.command = command;
+  else if (COMMANDS.some((one) => one.name.startsWith(`${name} `))) line.group = name;
+  else if (word.text === 'help') line.options.push({ key: 'help', spec: STEERING_OPTIONS.help, value: undefined });
+  else line.unknown ??= { ...word, kind: 'command' };
+}
+
+/** Reads `--name`, `--name=value` or a run of letters such as `-vj4`. Returns whether it took the next word too. */
+function readOption(line: Line, { text, at }: Word): boolean {
+  const long = text.startsWith('--');
+  const [head = ''] = text.split('=');
+  // `-json` has lost a dash, and does not mean `-j son`.
+  const whole = long || head === '-' || optionNamed(line, `-${head}`);
+  const flags = whole ? [head] : [...head.slice(1)].map((letter) => `-${letter}`);
+  for (const [index, flag] of flags.entries()) {
+    const [key, spec] = optionNamed(line, flag) ?? [];
+    if (key === undefined || spec === undefined) {
+      line.unknown ??= { text: head, at, kind: 'option' };
+      return false;
+    }
+    const rest = text.slice(long ? head.length : index + 2);
+    if (rest.startsWith('=') || (spec.value && rest)) {
+      line.options.push({ key, spec, value: { text: rest.replace(/^=/, ''), at } });
+      return false;
+    }
+    // A value may start with a dash, but `--profile --json` has surely lost one.
+    const next = spec.value ? line.words[at + 1] : undefined;
+    const taken = next !== undefined && next !== '--' && !(next.startsWith('-') && optionNamed(line, next));
+    line.options.push({ key, spec, value: taken ? { text: next, at: at + 1 } : undefined });
+    if (spec.value) return taken;
+  }
+  return false;
+}
+
+export async function scan(argv: readonly string[], cwd: string): Promise<Line> {
+  const line: Line = { words: [...argv], args: [], options: [], literal: false };
+  let expand: import('./response.ts').Expander | undefined;
+  for (let at = 0; at < line.words.length; at++) {
+    const text = line.words[at] as string;
+    if (!line.literal && text === '--') line.literal = true;
+    else if (!line.literal && /^@[^@]/.test(text)) {
+      expand ??= (await import('./response.ts')).expander();
+      expand(line.words, at--, resolve(cwd, givenValue(line, 'directory') ?? '.'));
+    } else if (!line.literal && looksLikeOption(text)) at += Number(readOption(line, { text, at }));
+    else if (line.command) line.args.push({ text: line.literal ? text : text.replace(/^@@/, '@'), at });
+    else if (line.unknown?.kind !== 'command') readCommand(line, { text, at });
+  }
+  return line;
+}
