@@ -2,6 +2,7 @@
 
 import { basename, dirname, join, resolve } from 'node:path';
 import { OrchError } from '../diagnostic/diagnostic.ts';
+import { UnknownName } from '../diagnostic/nearest.ts';
 import type { Step } from '../engine/events.ts';
 import { isWithin } from '../host/files.ts';
 import { type Env, platform } from '../host/platform.ts';
@@ -12,7 +13,7 @@ import type { Package } from '../project/package.ts';
 import type { Project } from '../project/project.ts';
 import { isImportable, type Target } from '../project/target.ts';
 import { type Flag, mergeFlags, parseFlags, suitsLibrary } from '../toolchain/flags.ts';
-import { DEFAULT_PROFILE, profileFlags } from './profile.ts';
+import { DEFAULT_PROFILE, profileFlags, profileNames } from './profile.ts';
 
 /** Source that orch makes from a user's file, to compile in its place. */
 export interface Generated {
@@ -92,6 +93,10 @@ export class Planner {
   constructor(project: Project, variant: Variant) {
     this.#project = project;
     this.#variant = variant;
+    // A misspelt profile is refused before a compiler is downloaded for it.
+    const { profile = DEFAULT_PROFILE } = variant;
+    if (!profileNames(project.packages).includes(profile))
+      throw new UnknownName('profile', profile, profileNames(project.packages));
     this.#libraries = project.targets.filter(isImportable);
   }
 
