@@ -2,7 +2,7 @@
 
 import { closeSync, existsSync, openSync, readSync } from 'node:fs';
 import { cpus } from 'node:os';
-import { type Env, platform } from './platform.ts';
+import { type Env, type Platform, platform } from './platform.ts';
 
 const IDENTIFYING = /^(vendor_id|cpu family|model|model name|flags|Features|CPU implementer|CPU part)\s*:/;
 const GPU_DEVICES = ['/dev/nvidia0', '/dev/kfd'];
@@ -28,8 +28,8 @@ function linuxCpu(): string {
 }
 
 /** Changes whenever the compiler's idea of "the host" might. On macOS the chip's name fixes both CPU and GPU. */
-export function hostSignature(env: Env): string {
-  if (platform.os === 'osx' || !existsSync('/proc/cpuinfo')) return `${platform.subdir} ${cpus()[0]?.model}`;
+export function hostSignature(env: Env, { os, subdir }: Platform = platform, chip = () => cpus()[0]?.model): string {
+  if (os === 'osx' || !existsSync('/proc/cpuinfo')) return `${subdir} ${chip()}`;
   const gpus = GPU_DEVICES.filter((device) => existsSync(device));
   return [linuxCpu(), ...gpus, gpus.length > 0 ? env.CUDA_VISIBLE_DEVICES : ''].join('\n');
 }

@@ -50,17 +50,19 @@ function linuxPeak(pid: number): number {
   return children.reduce((sum, child) => sum + linuxPeak(Number(child)), own);
 }
 
-/** The resident bytes of one process group, from the output of `ps -A -o pgid=,rss=`. */
+/** The resident bytes of one process group, from the output of `ps -A -o pgid= -o rss=`. */
 export function groupSize(listing: string, leader: number): number {
   const rows = listing.split('\n').map((row) => row.trim().split(/\s+/).map(Number));
   return rows.reduce((sum, [group, kibibytes = 0]) => (group === leader ? sum + kibibytes * 1024 : sum), 0);
 }
 
-async function sample(leader: number): Promise<number> {
-  if (platform.os === 'linux') return linuxPeak(leader);
+/** `os` is the system whose method to use: macOS has no /proc. */
+export async function sample(leader: number, { os }: Platform = platform): Promise<number> {
+  if (os === 'linux') return linuxPeak(leader);
   const { execFile } = await import('node:child_process');
   return new Promise((resolve) => {
-    execFile('/bin/ps', ['-A', '-o', 'pgid=,rss='], (_, listing) => resolve(groupSize(listing, leader)));
+    // One `-o` for each column, since POSIX takes all that follows a `=` for the heading.
+    execFile('/bin/ps', ['-A', '-o', 'pgid=', '-o', 'rss='], (_, listing) => resolve(groupSize(listing, leader)));
   });
 }
 
