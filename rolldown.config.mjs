@@ -1,6 +1,7 @@
 // Bundles the command line into dist/. Each dynamic import becomes a chunk, so a run loads only what it uses.
+// The API is bundled by itself, in scripts/prepare: shared chunks would slow the command line's start.
 
-import { readFileSync } from 'node:fs';
+import { readdirSync, readFileSync } from 'node:fs';
 import { defineConfig } from 'rolldown';
 
 /** rattler's JavaScript reads its WebAssembly from the folder that it is in. */
@@ -12,18 +13,36 @@ const rattlerWasm = {
   },
 };
 
+/** The licences of orch and of every package in the bundle, which must travel with their code. */
+const licenses = {
+  name: 'licenses',
+  generateBundle(_, bundle) {
+    const ids = Object.values(bundle).flatMap(({ moduleIds = [] }) => moduleIds);
+    const folders = new Set(ids.flatMap((id) => /^.*node_modules\/(@[^/]+\/)?[^/]+/.exec(id)?.[0] ?? []));
+    const notices = [import.meta.dirname, ...[...folders].sort()].map((folder) => {
+      const { name, version, license } = JSON.parse(readFileSync(`${folder}/package.json`, 'utf8'));
+      const files = readdirSync(folder).filter((file) => /^(licen[cs]e|notice)/i.test(file));
+      return [`${name} ${version} (${license})`, ...files.map((file) => readFileSync(`${folder}/${file}`, 'utf8'))];
+    });
+    const source = notices.map((parts) => parts.join('\n\n').trim()).join(`\n\n${'-'.repeat(80)}\n\n`);
+    this.emitFile({ type: 'asset', fileName: 'licenses.txt', source: `${source}\n` });
+  },
+};
+
+const api = process.env.ORCH_BUNDLE === 'api';
+
 export default defineConfig({
-  input: { orch: 'tasks/main.ts' },
+  input: api ? { index: 'orchestrator/index.ts' } : { orch: 'tasks/main.ts' },
   platform: 'node',
-  plugins: [rattlerWasm],
+  plugins: api ? [] : [rattlerWasm, licenses],
   output: {
     dir: 'dist',
-    cleanDir: true,
+    cleanDir: !api,
     // Node.js starts a CommonJS program several milliseconds sooner than an ES module.
     format: 'cjs',
     dynamicImportInCjs: false,
     entryFileNames: '[name].cjs',
-    chunkFileNames: 'chunks/[name]-[hash].cjs',
+    chunkFileNames: `chunks/${api ? 'api-' : ''}[name]-[hash].cjs`,
     comments: { legal: true, jsdoc: false, annotation: false },
   },
 });

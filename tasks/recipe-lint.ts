@@ -17,7 +17,7 @@ export const recipeLint = defineCommand({
   },
   async run({ options, globals, cwd, env, terminal }) {
     const { lintFile } = await import('../orchestrator/recipe/lint/lint.ts');
-    const { manifestAround, recipesFor } = await import('./recipe-files.ts');
+    const { manifestAround, recipesFor } = await import('../orchestrator/inspect/recipes.ts');
     const variantFiles = options.variantConfig.map((file) => resolve(cwd, file));
     const chosen = options.targetPlatform === undefined ? {} : { platforms: [options.targetPlatform] };
     const files = await recipesFor(cwd, options.recipe);

@@ -11,7 +11,7 @@ export const recipeRender = defineCommand({
   example: 'orch recipe render --target-platform osx-arm64 -m variants.yaml',
   options: { ...RECIPE_OPTION, ...VARIANT_OPTIONS },
   async run({ options, globals, cwd, env, terminal }) {
-    const { recipesFor } = await import('./recipe-files.ts');
+    const { recipesFor } = await import('../orchestrator/inspect/recipes.ts');
     const { readDocument } = await import('../orchestrator/recipe/document.ts');
     const { renderRecipe } = await import('../orchestrator/recipe/render.ts');
     const { describeOutput, serializeOutput } = await import('../orchestrator/recipe/serialize.ts');

@@ -9,6 +9,8 @@ import { OrchError } from '../diagnostic/diagnostic.ts';
 import { entriesOf, isFile } from '../host/files.ts';
 
 const PROGRAM = 'orch.cjs';
+/** The API, its types and the build's stamp. */
+const NOT_FOR_COMMANDS = /^(index\.cjs$|api-|types$|\.)/;
 
 /** The same bytes for the same orch, so that git sees no change where there is none. */
 export function packSelf(): Buffer {
@@ -17,7 +19,7 @@ export function packSelf(): Buffer {
   if (!bundle) throw new OrchError('this orch is not a built one', { hint: 'name one to install with --from' });
   const scratch = mkdtempSync(join(tmpdir(), 'orch-pack-'));
   try {
-    const filter = (path: string): boolean => path === bundle || !/^\.|^types$/.test(basename(path));
+    const filter = (path: string): boolean => path === bundle || !NOT_FOR_COMMANDS.test(basename(path));
     cpSync(bundle, join(scratch, 'package/dist'), { recursive: true, filter });
     const manifest = { name, version, license, engines, bin: { orch: `dist/${PROGRAM}` } };
     writeFileSync(join(scratch, 'package/package.json'), JSON.stringify(manifest));

@@ -1,16 +1,16 @@
 // Which recipes a command acts on, and what the manifest around each says. The project is loaded only where needed.
 
 import { dirname } from 'node:path';
-import type { LintOptions } from '../orchestrator/recipe/lint/lint.ts';
-import { findRecipe, locateRecipe, recipeIn } from '../orchestrator/recipe/locate.ts';
-import { SUBDIRS } from '../orchestrator/recipe/subdir.ts';
+import type { LintOptions } from '../recipe/lint/lint.ts';
+import { findRecipe, locateRecipe, recipeIn } from '../recipe/locate.ts';
+import { SUBDIRS } from '../recipe/subdir.ts';
 
 /** The one that is named or nearest, or else those of the workspace's members. */
 export async function recipesFor(cwd: string, given: string | undefined): Promise<string[]> {
   const nearest = findRecipe(cwd, given);
   if (nearest) return [nearest];
   if (given === undefined) {
-    const { loadProject } = await import('../orchestrator/project/project.ts');
+    const { loadProject } = await import('../project/project.ts');
     const { packages, current, top } = loadProject(cwd);
     const found = (current === top ? packages : [current]).flatMap(({ folder }) => recipeIn(folder) ?? []);
     if (found.length > 0) return [...new Set(found)];
@@ -20,9 +20,9 @@ export async function recipesFor(cwd: string, given: string | undefined): Promis
 
 export async function manifestAround(recipe: string): Promise<Pick<LintOptions, 'manifest' | 'platforms'>> {
   const [{ nearestPackage }, { textsAt }, { metadata }] = await Promise.all([
-    import('../orchestrator/project/locate.ts'),
-    import('../orchestrator/project/manifest.ts'),
-    import('../orchestrator/project/package.ts'),
+    import('../project/locate.ts'),
+    import('../project/manifest.ts'),
+    import('../project/package.ts'),
   ]);
   const { manifest } = nearestPackage(dirname(recipe));
   if (!manifest) return {};
