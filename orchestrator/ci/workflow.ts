@@ -38,7 +38,7 @@ const GET_READY = `      - ${uses('checkout')}
       - name: Install orch
         working-directory: .
         run: |
-          npm install --global --prefix "$RUNNER_TEMP/orch" --install-links --no-audit --no-fund "$ORCH_SOURCE"
+          npm install --global --prefix "$RUNNER_TEMP/orch" --no-audit --no-fund "$ORCH_SOURCE"
           echo "$RUNNER_TEMP/orch/bin" >> "$GITHUB_PATH"`;
 
 /** Only the steps that use the secrets get them. */
