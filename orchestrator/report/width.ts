@@ -2,9 +2,21 @@
 
 export type Measure = (text: string) => number;
 
-/** The width tables take longer to load than a run with nothing to do, so plain ASCII goes without. */
+/** Latin, Greek and Cyrillic letters, and the mark of a cut. */
+const NARROW = /[ -~…\u00c0-\u024f\u0391-\u0481]/g;
+/** Kana, Chinese characters, Hangul and the commonest emoji, none of which joins its neighbour. */
+const WIDE =
+  /^[\u3041-\u3096\u30a1-\u30ff\u4e00-\u9fff\uac00-\ud7a3\u{1f442}-\u{1f4fc}\u{1f4ff}-\u{1f53d}\u{1f600}-\u{1f64f}\u{1f680}-\u{1f6c5}]*$/u;
+
+function quickly(text: string): number {
+  const wide = text.replace(NARROW, '');
+  return text.length - wide.length + 2 * [...wide].length;
+}
+
+/** The full width tables take longer to load than a run with nothing to do, so most names go without. */
 export async function measureFor(texts: readonly string[]): Promise<Measure> {
-  return texts.every((text) => /^[ -~]*$/.test(text)) ? (text) => text.length : (await import('string-width')).default;
+  const simple = texts.every((text) => WIDE.test(text.replace(NARROW, '')));
+  return simple ? quickly : (await import('string-width')).default;
 }
 
 /** Cuts between whole characters, and marks the cut. The end is the telling part of a path, the start of a phrase. */

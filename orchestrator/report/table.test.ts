@@ -1,0 +1,39 @@
+import stringWidth from 'string-width';
+import { expect, test } from 'vitest';
+import { box, columns } from './table.ts';
+import { measureFor, shorten } from './width.ts';
+
+const terminalOf = (width) => ({ columns: width, paint: (_, text) => text });
+
+test('the quick measure agrees with the full tables on every character that it takes on', async () => {
+  const quick = await measureFor(['a']);
+  const taken = [];
+  for (let code = 0; code < 0x20000; code++) {
+    const char = String.fromCodePoint(code);
+    if ((await measureFor([char])) === quick) taken.push(char);
+  }
+  expect(taken).toEqual(expect.arrayContaining(['é', '构', '🔥', '🚀']));
+  expect(taken.filter((char) => quick(char + char) !== stringWidth(char + char))).toEqual([]);
+});
+
+test('a cut never splits a character', () => {
+  expect(shorten('ab👩‍🔬构建', 6, 'end', stringWidth)).toBe('…构建');
+  expect(shorten('ab👩‍🔬构建', 6, 'start', stringWidth)).toBe('ab👩‍🔬…');
+});
+
+test.each([30, 40, 41, 120])('a box stays aligned and keeps its numbers in %i columns', async (width) => {
+  const rows = [
+    ['tests/深层/目录/test_一个很长的名字.mojo', 'failed: the compiler ran out of memory', '1 min 05 s'],
+    ['👩‍🔬 e\u0301 🇯🇵\x1b[2J\n', 'built', '-'],
+  ];
+  const lines = (await box(terminalOf(width), [rows], 2)).split('\n');
+  expect(lines).toHaveLength(4);
+  expect(new Set(lines.map((line) => stringWidth(line))).size).toBe(1);
+  // Text columns keep six cells each, which makes 32.
+  expect(stringWidth(lines[0])).toBeLessThanOrEqual(Math.max(width, 32));
+  expect(lines[1]).toMatch(/\.mojo +│ faile.* │ 1 min 05 s │$/);
+});
+
+test('a column with nothing in it takes no room', async () => {
+  expect(await columns(terminalOf(80), [['test', '', 'a.mojo']])).toBe('test  a.mojo');
+});
