@@ -3,6 +3,7 @@
 
 import { readdirSync, readFileSync } from 'node:fs';
 import { defineConfig } from 'rolldown';
+import { quickStart } from './scripts/quick-start.mjs';
 
 /** rattler's JavaScript reads its WebAssembly from the folder that it is in. */
 const rattlerWasm = {
@@ -32,9 +33,9 @@ const licenses = {
 const api = process.env.ORCH_BUNDLE === 'api';
 
 export default defineConfig({
-  input: api ? { index: 'orchestrator/index.ts' } : { orch: 'tasks/main.ts' },
+  input: api ? { index: 'orchestrator/index.ts' } : { orch: 'tasks/launch.ts', 'chunks/main': 'tasks/main.ts' },
   platform: 'node',
-  plugins: api ? [] : [rattlerWasm, licenses],
+  plugins: api ? [] : [rattlerWasm, licenses, quickStart],
   output: {
     dir: 'dist',
     cleanDir: !api,

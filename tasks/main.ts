@@ -1,4 +1,3 @@
-#!/usr/bin/env node
 // The entry point: reads argv, runs one command, and turns its outcome into an exit status.
 // All that a correct line does not need (help, explanations, questions, completion) is loaded only when it is.
 

@@ -49,9 +49,11 @@ test.for([
     await completes('cache pr', 'cache prune ');
     await completes('build 构', 'build 构建工具 ');
     await completes('run docs:s', 'run docs:serve ');
+    await completes('test tests/test_io.mojo::t', 'test tests/test_io.mojo::test_reads ');
     await completes('build @ou', 'build @out\\ dir/');
   } else {
     await completes('build --profile=fa', 'build --profile=fast ');
+    await completes('test te', 'test tests/test_io.mojo ');
     await completes('build my', 'build my\\ tool ');
     await completes("build 'my t", `build 'my tool'${shell === 'bash' ? '' : ' '}`);
     await completes('build --trace ~/bi', 'build --trace ~/bin/');

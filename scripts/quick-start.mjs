@@ -1,0 +1,59 @@
+// A rolldown plugin that shortens orch's start. What a run with nothing to do needs goes into few chunks, and their
+// bytecode is saved for tasks/launch.ts, which then neither parses nor compiles them.
+
+import { mkdirSync, writeFileSync } from 'node:fs';
+import { basename, join } from 'node:path';
+import { setFlagsFromString } from 'node:v8';
+import { Script } from 'node:vm';
+
+/** Each chunk holds these files and all that they import statically, less what an earlier chunk holds. */
+const CHUNKS = {
+  main: ['tasks/main.ts'],
+  building: ['tasks/reporting.ts', 'orchestrator/build/request.ts', 'orchestrator/report/live.ts'],
+  testing: ['tasks/test-run.ts'],
+};
+
+const BYTECODE = {
+  node: `${process.version} ${process.platform} ${process.arch}`,
+  // Bytecode differs from build to build, and the dot keeps it out of archives that must not.
+  folder: '.bytecode',
+  wrapper: ['(function (exports, require, module, __filename, __dirname) {', '\n})'],
+};
+
+function bytecodeOf(code, filename) {
+  // V8 would otherwise leave each function to be compiled when it is first called.
+  setFlagsFromString('--no-lazy');
+  const script = new Script(BYTECODE.wrapper.join(code), { filename });
+  // Bytecode is accepted only under the flags that it was saved with.
+  setFlagsFromString('--lazy');
+  return script.createCachedData();
+}
+
+const root = join(import.meta.dirname, '..');
+
+export const quickStart = {
+  name: 'quick-start',
+  options: (options) => ({
+    ...options,
+    preserveEntrySignatures: 'allow-extension',
+    transform: { ...options.transform, define: { ...options.transform?.define, BYTECODE: JSON.stringify(BYTECODE) } },
+  }),
+  outputOptions(options) {
+    const groups = Object.entries(CHUNKS).map(([name, files], index) => ({
+      name,
+      test: (id) => files.some((file) => id === join(root, file)),
+      priority: -index,
+    }));
+    return { ...options, codeSplitting: { groups } };
+  },
+  writeBundle({ dir }, bundle) {
+    mkdirSync(join(dir, BYTECODE.folder), { recursive: true });
+    for (const { name, fileName, code } of Object.values(bundle)) {
+      if (code === undefined || !Object.hasOwn(CHUNKS, basename(name))) continue;
+      writeFileSync(
+        join(dir, BYTECODE.folder, basename(fileName)),
+        Buffer.concat([Buffer.from(code), bytecodeOf(code, fileName)]),
+      );
+    }
+  },
+};
