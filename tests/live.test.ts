@@ -2,7 +2,7 @@
 
 import stringWidth from 'string-width';
 import { expect } from 'vitest';
-import { gatedProject, program } from './gated.ts';
+import { gatedProject } from './gated.ts';
 import { Pane } from './pane.ts';
 import { test } from './rig.ts';
 
@@ -13,8 +13,8 @@ const viewIn = (screen) => screen.split('\n').filter((row) => /^❯|^ {2}[⠀-�
 test.for([40, 120])(
   'errors pass above the view, and a table ends the run, in %i columns',
   async (columns, { project }) => {
-    const { hold, release } = gatedProject(project, NAMES);
-    project.write({ 'examples/mgit.mojo': program('BROKEN') });
+    const { edit, hold, release } = gatedProject(project, NAMES);
+    edit('mgit', '# compile: error no such name');
     hold(...NAMES);
     const pane = await Pane.open(project, { columns });
     pane.enter('orch build -j4');
@@ -24,9 +24,7 @@ test.for([40, 120])(
     expect(new Set(steps.map((row) => stringWidth(row.replace(/[\d.]+ s$/, '')))).size).toBe(1);
 
     release('mgit');
-    await pane.sees(
-      /mgit.mojo:2:5: error: use of unknown declaration\n +BROKEN\n +\^\n❯ 1 of 4 done, 1 failed.*(\n.*){3}$/,
-    );
+    await pane.sees(/mgit.mojo:2:1: error: no such name\n.*\n +\^\n❯ 1 of 4 done, 1 failed.*(\n.*){3}$/);
     for (const name of NAMES.slice(1)) release(name);
     expect(await pane.status()).toBe(1);
 
@@ -42,9 +40,9 @@ test.for([40, 120])(
 );
 
 test('a second build shows the expected time, without colour and with stdout in a file', async ({ project }) => {
-  const { hold, release } = gatedProject(project, ['mgit']);
+  const { edit, hold, release } = gatedProject(project, ['mgit']);
   await project.orch('build');
-  project.write({ 'examples/mgit.mojo': program('print(1)') });
+  edit('mgit', '# changed');
   hold('mgit');
   const pane = await Pane.open(project);
   pane.enter('NO_COLOR=1 orch build >out');
