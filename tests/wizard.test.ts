@@ -99,6 +99,14 @@ test('misspelt words are offered their corrections one by one, and a refusal is 
   expect(project.has('target/release/bin/mgrep')).toBe(false);
 });
 
+test('a terminal with no size, line feeds and answers typed ahead all work', async ({ project }) => {
+  gatedProject(project);
+  const pane = await Pane.open(project);
+  pane.enter('stty rows 0 cols 0; orch --wizard');
+  await pane.answer('Which command?', 'why\nmgrep\r\nquiet\rn\n');
+  await pane.sees('✓ Run it now? no\n\norch why mgrep --quiet\n');
+});
+
 test('every way out of a question restores the terminal, and CI or a pipe is never asked', async ({ project }) => {
   const pane = await Pane.open(project);
   for (const key of ['C-c', 'C-d', 'Escape']) {

@@ -23,9 +23,13 @@ export class Cancelled extends Error {}
 
 const MOST_ITEMS = 12;
 
-const width = (): number => (process.stderr.columns || 80) - 1;
+const width = (): number => process.stderr.columns - 1;
 const fit = (text: string, room: number, keep: 'start' | 'end' = 'start'): string =>
   shorten(oneLine(text), room, keep, stringWidth);
+
+/** Keys that arrived together with the end of one answer, and so belong to the next. */
+const typedAhead: [string | undefined, Key][] = [];
+let afterReturn = false;
 
 /** What every question shares: the frame around it, and the ways out. */
 abstract class Question<T> extends Prompt<T> {
@@ -68,7 +72,24 @@ abstract class Question<T> extends Prompt<T> {
   }
 
   async ask(): Promise<T> {
-    if (isCancel(await this.prompt())) throw new Cancelled();
+    const { stdin, stderr } = process;
+    // A pseudo-terminal that nobody has sized has 0 columns, to which clack would wrap.
+    stderr.columns ||= 80;
+    stderr.rows ||= 24;
+    const arrive = (char: string | undefined, key: Key): void => {
+      if (this.state === 'submit' || this.state === 'cancel') typedAhead.push([char, key]);
+      else {
+        // An Enter that was typed between two questions has been turned into a line feed.
+        if (key.name === 'enter' && !afterReturn) key.name = 'return';
+        afterReturn = char === '\r';
+      }
+    };
+    const answered = this.prompt();
+    stdin.prependListener('keypress', arrive);
+    for (const press of typedAhead.splice(0)) stdin.emit('keypress', ...press);
+    const outcome = await answered;
+    stdin.off('keypress', arrive);
+    if (isCancel(outcome)) throw new Cancelled();
     return this.result;
   }
 }
@@ -143,7 +164,7 @@ class Menu<T extends Item> extends Question<T[]> {
 
   protected body(): string[] {
     const count = this.#matching.length;
-    const height = Math.max(1, Math.min(MOST_ITEMS, (process.stderr.rows || 24) - 7));
+    const height = Math.max(1, Math.min(MOST_ITEMS, process.stderr.rows - 7));
     const top = Math.max(0, Math.min(this.#focus - (height >> 1), count - height));
     const room = width() - (this.#several ? 6 : 2);
     const labels = this.#matching
