@@ -4,7 +4,7 @@
 import { realpathSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { codeOf, messageOf, OrchError } from '../orchestrator/diagnostic/diagnostic.ts';
-import { UnknownName } from '../orchestrator/diagnostic/nearest.ts';
+import { Misspelt } from '../orchestrator/diagnostic/nearest.ts';
 import { isFolder } from '../orchestrator/host/files.ts';
 import { Terminal } from '../orchestrator/report/terminal.ts';
 import { version } from '../package.json';
@@ -94,7 +94,7 @@ async function attempt(line: Line, base: Omit<Surroundings, 'globals' | 'cwd'>):
   try {
     return await command.run({ ...valuesOf(line, command), ...base, cwd: folder() });
   } catch (error) {
-    if (!(error instanceof UnknownName) || base.signal.aborted || !terminal.interactive) throw error;
+    if (!(error instanceof Misspelt) || base.signal.aborted || !terminal.interactive) throw error;
     const correction = (await import('./misuse.ts')).correctName(line, error);
     if (!correction) throw error;
     return (await import('./wizard.ts')).offer(error, correction, base);

@@ -1,7 +1,7 @@
 // Says what is wrong with a command line, and works out the line that was probably meant.
 
 import { OrchError } from '../orchestrator/diagnostic/diagnostic.ts';
-import { nearest, type UnknownName } from '../orchestrator/diagnostic/nearest.ts';
+import { type Misspelt, nearest } from '../orchestrator/diagnostic/nearest.ts';
 import { flagOf, placeholderOf, VERSION_OPTION } from './command.ts';
 import { COMMANDS } from './commands.ts';
 import { commandsIn, titleOf, usageOf } from './help.ts';
@@ -71,7 +71,8 @@ function unknownOption(line: Line, { text, at }: Word): Misuse {
   const owners = COMMANDS.filter(({ options = {} }) => Object.keys(options).some((key) => flagOf(key) === text));
   const passesOn = Object.values(line.command?.args ?? {}).some(({ suggest, choices }) => !suggest && !choices);
   if (Object.keys(VERSION_OPTION).map(flagOf).includes(text)) advice.unshift('`orch --version` prints the version');
-  else if (owners.length > 0) advice.unshift(`it is an option of: ${owners.map((owner) => owner.name).join(', ')}`);
+  else if (owners.length > 0 && !passesOn)
+    advice.unshift(`it is an option of: ${owners.map((owner) => owner.name).join(', ')}`);
   if (passesOn) advice.unshift('to pass it on as an argument, put -- before it');
   const words = line.words.with(at, suggestion + (line.words[at] ?? '').slice(text.length));
   return misuse(message, advice, suggestion ? { suggestion, words } : undefined);
@@ -121,7 +122,7 @@ export function nobodyToAsk(line: Line): OrchError {
  * Corrects a name that a command could not find, if it came from the line and not from a file.
  * It may be one part of a word, as in `/package/versoin` or `test_io.mojo::test_raed`.
  */
-export function correctName(line: Line, { word, suggestion }: UnknownName): Correction | undefined {
+export function correctName(line: Line, { word, suggestion }: Misspelt): Correction | undefined {
   if (suggestion === undefined || suggestion === word) return undefined;
   const values = [...line.args, ...line.options.flatMap(({ value }) => value ?? [])];
   const whole = values.find(({ text }) => text === word);

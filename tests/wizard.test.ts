@@ -97,6 +97,13 @@ test('misspelt words are offered their corrections one by one, and a refusal is 
   await pane.sees('`orch list` shows all targets');
   expect(await pane.status()).toBe(2);
   expect(project.has('target/release/bin/mgrep')).toBe(false);
+
+  await pane.clear();
+  project.write({ 'tests/test_io.mojo': 'def test_reads():\n    pass\n' });
+  pane.enter('orch test tests/test_oi.mojo::test_raeds --list');
+  await pane.answer('Did you mean "tests/test_io.mojo::test_raeds"?', 'Enter');
+  await pane.answer('Did you mean "tests/test_io.mojo::test_reads"?', 'Enter');
+  expect(await pane.status()).toBe(0);
 });
 
 test('a terminal with no size, line feeds and answers typed ahead all work', async ({ project }) => {

@@ -30,17 +30,33 @@ export function nearest(word: string, candidates: Iterable<string>): string | un
   return best;
 }
 
-/** A name that means nothing here. The command line may offer `suggestion` in its place. */
-export class UnknownName extends OrchError {
+/** A failure that a slip of the keys may explain. The command line may offer `suggestion` in place of `word`. */
+export class Misspelt extends OrchError {
   readonly word: string;
   readonly suggestion: string | undefined;
 
-  /** `listing` says where to see the valid names; without it they are listed. */
-  constructor(kind: string, word: string, candidates: readonly string[], listing?: string, place: Place = {}) {
-    const suggestion = nearest(word, candidates);
-    const all = listing ?? (candidates.length > 0 ? `choose from: ${candidates.join(', ')}` : 'there are none');
-    super(`no ${kind} named "${word}"`, { ...place, hint: suggestion ? `did you mean "${suggestion}"? ${all}` : all });
+  constructor(
+    message: string,
+    word: string,
+    suggestion: string | undefined,
+    detail: Place & { readonly hint: string },
+    exitCode: 1 | 2 = 2,
+  ) {
+    super(
+      message,
+      { ...detail, hint: `${suggestion ? `did you mean "${suggestion}"? ` : ''}${detail.hint}` },
+      exitCode,
+    );
     this.word = word;
     this.suggestion = suggestion;
+  }
+}
+
+/** A name that means nothing here. */
+export class UnknownName extends Misspelt {
+  /** `listing` says where to see the valid names; without it they are listed. */
+  constructor(kind: string, word: string, candidates: readonly string[], listing?: string, place: Place = {}) {
+    const hint = listing ?? (candidates.length > 0 ? `choose from: ${candidates.join(', ')}` : 'there are none');
+    super(`no ${kind} named "${word}"`, word, nearest(word, candidates), { ...place, hint });
   }
 }

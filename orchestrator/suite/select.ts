@@ -2,7 +2,7 @@
 
 import { resolve } from 'node:path';
 import { OrchError } from '../diagnostic/diagnostic.ts';
-import { nearest } from '../diagnostic/nearest.ts';
+import { Misspelt, nearest } from '../diagnostic/nearest.ts';
 import { isFile, isWithin, relativeTo } from '../host/files.ts';
 import { isTest } from '../imports/outline.ts';
 import { type Project, targetsInScope } from '../project/project.ts';
@@ -52,10 +52,8 @@ function targetsAt(project: Project, cwd: string, word: string, tests: readonly 
     word,
     tests.map(({ path }) => relativeTo(cwd, path)),
   );
-  throw noMatch(
-    `no test matches "${word}"`,
-    `${guess ? `did you mean "${guess}"? ` : ''}\`orch test --list\` shows them all; -k selects by name`,
-  );
+  const hint = '`orch test --list` shows them all; -k selects by name';
+  throw new Misspelt(`no test matches "${word}"`, word, guess, { hint }, 1);
 }
 
 function byPaths(project: Project, cwd: string, words: readonly string[], tests: readonly Target[]): Selected[] {
@@ -69,9 +67,12 @@ function byPaths(project: Project, cwd: string, words: readonly string[], tests:
         name ?? '',
         candidates.flatMap((target) => functionNames(project, target)),
       );
-      throw noMatch(
+      throw new Misspelt(
         `no test named "${name}" in ${path}`,
-        `${guess ? `did you mean "${guess}"? ` : ''}\`orch test --list\` shows them all`,
+        name ?? '',
+        guess,
+        { hint: '`orch test --list` shows them all' },
+        1,
       );
     }
     for (const target of targets) {
