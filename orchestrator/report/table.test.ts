@@ -34,6 +34,14 @@ test.each([30, 40, 41, 120])('a box stays aligned and keeps its numbers in %i co
   expect(lines[1]).toMatch(/\.mojo +│ faile.* │ 1 min 05 s │$/);
 });
 
+test('a narrow box gives up number columns before its names become unreadable', async () => {
+  const row = async (width) =>
+    (await box(terminalOf(width), [[['tests/test_parse.mojo', 'passed', '12', '1.3 s', '107 ms']]], 2)).split('\n')[1];
+  expect(await row(60)).toBe('│ tests/test_parse.mojo │ passed │ 12 │ 1.3 s │ 107 ms │');
+  expect(await row(48)).toBe('│ …s/test_parse.mojo │ passed │ 1.3 s │ 107 ms │');
+  expect(await row(40)).toBe('│ …s/test_parse.mojo │ passed │ 107 ms │');
+});
+
 test('a column with nothing in it takes no room', async () => {
   expect(await columns(terminalOf(80), [['test', '', 'a.mojo']])).toBe('test  a.mojo');
 });
