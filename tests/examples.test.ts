@@ -19,6 +19,17 @@ beforeAll(async () => {
 });
 afterAll(() => rmSync(examples.sandbox, { recursive: true, force: true }));
 
+test('the tests of both examples pass, the prompt with its answers', async () => {
+  const { exitCode, stdout, stderr } = await examples.orch('test', '--json');
+  const events = `${stdout}`.split('\n').map((line) => JSON.parse(line));
+  expect(exitCode, `${stderr}`).toBe(0);
+  expect(events.filter(({ type }) => type === 'diagnostic')).toEqual([]);
+  expect(events.find(({ type }) => type === 'test-summary')).toMatchObject({
+    files: { passed: 5, total: 5 },
+    tests: { passed: 10, total: 10 },
+  });
+});
+
 test('hello greets', async ({ project }) => {
   expect((await project.exec(program('hello'), ['Ada'])).stdout).toBe('Hello, Ada!');
 });
