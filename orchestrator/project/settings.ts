@@ -96,6 +96,13 @@ export const settingsSchema = z.strictObject({
     }),
   ),
   ci: about('The jobs of `orch ci matrix`.', ci),
+  fmt: about(
+    'Settings for `orch fmt`.',
+    z.strictObject({
+      exclude: about('Paths or globs of files to leave unformatted.', texts),
+      'line-length': about('The longest line, in characters. The default is 80.', z.int().check(z.positive())),
+    }),
+  ),
   cache: about(
     'The build cache.',
     z.strictObject({

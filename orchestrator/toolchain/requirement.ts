@@ -22,7 +22,7 @@ const DISTRIBUTIONS = ['max', 'modular'];
 const PYTHON_REQUIREMENT = /^\s*([\w.-]+)\s*(?:\[[^\]]*\])?\s*([^;@]*)/;
 
 /** The Mojo in each release of MAX since the two stopped sharing their numbers. */
-const MOJO_IN_MAX: Readonly<Record<string, string>> = {
+export const MOJO_IN_MAX: Readonly<Record<string, string>> = {
   '25.6.0': '0.25.6.0',
   '25.6.1': '0.25.6.1',
   '25.7.0': '0.25.7.0',
