@@ -1,13 +1,19 @@
 // Every command, in the order that help shows them.
 
+import { bench } from './bench.ts';
 import { build } from './build.ts';
 import { cacheInfo, cachePrune, cacheVerify } from './cache.ts';
 import { ciInit, ciMatrix } from './ci.ts';
 import { clean } from './clean.ts';
 import type { Command } from './command.ts';
 import { completions } from './completions.ts';
+import { doc } from './doc.ts';
+import { doctor } from './doctor.ts';
+import { fmt } from './fmt.ts';
 import { graph } from './graph.ts';
+import { init } from './init.ts';
 import { list } from './list.ts';
+import { create } from './new.ts';
 import { recipeComment, recipeCondition } from './recipe-annotate.ts';
 import { recipeBump } from './recipe-bump.ts';
 import { recipeConvert } from './recipe-convert.ts';
@@ -35,6 +41,12 @@ export const COMMANDS: readonly Command[] = [
   list,
   why,
   graph,
+  doctor,
+  fmt,
+  doc,
+  bench,
+  create,
+  init,
   clean,
   cacheInfo,
   cachePrune,
