@@ -109,7 +109,10 @@ test('a formatter that dies halfway loses nothing', async ({ project }) => {
 
 test('an edit that is saved during formatting is kept', async ({ project }) => {
   project.write({ 'pixi.toml': manifest(), 'main.mojo': UGLY });
-  project.write({ '../mblack': '#!/bin/sh\nfor file; do :; done\necho pass > "$file"\necho "# edited" >> "$EDITED"\n' }, 0o755);
+  project.write(
+    { '../mblack': '#!/bin/sh\nfor file; do :; done\necho pass > "$file"\necho "# edited" >> "$EDITED"\n' },
+    0o755,
+  );
   Object.assign(project.env, {
     MODULAR_MOJO_MAX_MBLACK_PATH: project.path('../mblack'),
     EDITED: project.path('main.mojo'),
