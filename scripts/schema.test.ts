@@ -15,10 +15,10 @@ test('every setting has a description for an editor to show', () => {
     [...Object.entries(node.properties ?? {}), ['*', node.additionalProperties]].flatMap(([key, inner]) =>
       inner ? [...(key === '*' || inner.description ? [] : [path + key]), ...undescribed(inner, `${path + key}.`)] : [],
     );
-  expect(undescribed(published, '')).toEqual([]);
+  expect(undescribed(published.definitions.settings, '')).toEqual([]);
 });
 
 test.for(['5GiB', '5gib', '500 mb', '5 parsecs'])('agrees with orch on the size %j', (size) => {
-  const { pattern } = published.properties.cache.properties['max-size'];
+  const { pattern } = published.definitions.settings.properties.cache.properties['max-size'];
   expect(new RegExp(pattern, 'u').test(size)).toBe(settingsSchema.safeParse({ cache: { 'max-size': size } }).success);
 });

@@ -14,7 +14,7 @@ function patternOf({ source, ignoreCase }: RegExp): string {
 
 export function jsonSchema(): object {
   // Draft 7 is the newest that every TOML editor reads.
-  const { $schema, ...rest } = z.toJSONSchema(settingsSchema, {
+  const { $schema, ...settings } = z.toJSONSchema(settingsSchema, {
     target: 'draft-7',
     io: 'input',
     override({ zodSchema, jsonSchema: node }) {
@@ -24,6 +24,13 @@ export function jsonSchema(): object {
       }
     },
   });
-  const description = 'The [tool.orch] table of pixi.toml, mojoproject.toml or pyproject.toml.';
-  return { $schema, title: 'orch settings', description, ...rest };
+  // An editor applies a schema to a whole file, so this one describes a manifest and leaves the rest of it free.
+  return {
+    $schema,
+    title: 'orch settings',
+    description: 'The [tool.orch] table of pixi.toml, mojoproject.toml or pyproject.toml.',
+    type: 'object',
+    properties: { tool: { type: 'object', properties: { orch: { $ref: '#/definitions/settings' } } } },
+    definitions: { settings },
+  };
 }
