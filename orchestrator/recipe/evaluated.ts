@@ -184,15 +184,18 @@ interface Buildable {
   readonly source: readonly Source[];
   readonly requirements: Requirements;
   readonly variant: UsedVariant;
+  readonly inherit?: { readonly from: Staging; readonly run_exports: boolean } | undefined;
   /** Evaluates a script's command, a patch or a licence file, given the build's variables such as `PREFIX`. */
   expand(template: string, variables: Readonly<Record<string, string>>): string;
   /** Where a value was written. */
   origin(field: Traced, value: string): Text | undefined;
 }
 
-/** Built once for each `name` and `variant`. Its sources include the recipe's top-level ones. */
+/** Built once for each `name` and `variant`. The first of a chain has the recipe's top-level sources too. */
 export interface Staging extends Buildable {
   readonly name: string;
+  /** Set where it is the build of a package that another inherits from. */
+  readonly isPackage?: true;
   readonly build: Pick<Build, 'script'>;
 }
 
@@ -210,7 +213,6 @@ export interface Output extends Buildable {
   readonly tests: readonly Test[];
   readonly about: About;
   readonly extra: Readonly<Record<string, Json>>;
-  readonly inherit?: { readonly from: Staging; readonly run_exports: boolean } | undefined;
   /** The channel's folder for it: `noarch`, or else `targetPlatform`. */
   readonly subdir: string;
   readonly targetPlatform: string;

@@ -57,6 +57,15 @@ export function expander(
   };
 }
 
+type Written = WrittenPackage | WrittenStaging;
+
+/** What an output passes on to those that inherit from it. Only a package has a `draft`. */
+interface Legacy {
+  readonly staging: Staging;
+  readonly used: Variant;
+  readonly draft?: Draft;
+}
+
 export class Evaluation {
   readonly #recipe: WrittenRecipe;
   readonly #combination: Variant;
@@ -65,6 +74,9 @@ export class Evaluation {
   readonly #context = new Map<string, Value>();
   /** Variant keys that the context reads are used by every output. */
   readonly #readByContext: ReadonlySet<string>;
+  /** Undefined for a package that is skipped. */
+  readonly #evaluated = new Map<Written, Legacy | undefined>();
+  readonly #underway = new Set<Written>();
 
   constructor(recipe: WrittenRecipe, combination: Variant, settings: Settings) {
     this.#recipe = recipe;
@@ -125,16 +137,48 @@ export class Evaluation {
     return used;
   }
 
-  #staging(written: WrittenStaging): [string, [Staging, Variant]] {
+  #evaluate(written: Written): Legacy | undefined {
+    if (!this.#evaluated.has(written)) {
+      this.#underway.add(written);
+      this.#evaluated.set(written, 'staging' in written ? this.#staging(written) : this.#package(written));
+      this.#underway.delete(written);
+    }
+    return this.#evaluated.get(written);
+  }
+
+  /** Evaluating it keeps the record of what the inheriting output has read so far. */
+  #parent(written: Written, the: Evaluator): Legacy | undefined {
+    const from = written.inherit?.from;
+    if (!from) return undefined;
+    const name = the.text(from);
+    const read = [...this.#scope.accessed];
+    const all = outputsOf(this.#recipe);
+    const stagings = all.filter((output) => 'staging' in output);
+    const nameOf = (output: Written): string => the.text(('staging' in output ? output.staging : output.package).name);
+    const candidates = [...stagings, ...('staging' in written ? [] : all.filter((output) => 'package' in output))];
+    const found = candidates.find((output) => nameOf(output) === name);
+    if (!found) throw new UnknownName('staging output', name, stagings.map(nameOf), undefined, from.place());
+    if (this.#underway.has(found)) throw from.error(`"${name}" inherits from itself`, 'remove one `inherit`');
+    const parent = this.#evaluate(found);
+    if (!parent) throw from.error(`"${name}" is skipped here`, 'give this output the same `skip`');
+    this.#scope.accessed.clear();
+    for (const key of read) this.#scope.accessed.add(key);
+    return parent;
+  }
+
+  #staging(written: WrittenStaging): Legacy {
     const the = this.#evaluator();
+    const parent = this.#parent(written, the);
     const name = the.trace('name', the.text(written.staging.name), written.staging.name);
     const build = { script: evaluateScript(written.build?.script, the) };
     const requirements = evaluateRequirements(written.requirements, the);
-    const sources = [...(this.#recipe.source ?? []), ...(written.source ?? [])];
+    const sources = [...(parent ? [] : (this.#recipe.source ?? [])), ...(written.source ?? [])];
     const source = the.each(sources, (item) => evaluateSource(item, the));
-    const [used, { origin }] = [this.#used(requirements), the];
+    const inherit = parent && { from: parent.staging, run_exports: the.boolean(written.inherit?.run_exports, true) };
+    const [used, { origin }] = [new Map([...(parent?.used ?? []), ...this.#used(requirements)]), the];
     const expand = expander(this.#settings, { used, context: this.#context, origin });
-    return [name, [{ name, build, requirements, source, variant: plainVariant(used), expand, origin }, used]];
+    const variant = plainVariant(used);
+    return { staging: { name, build, requirements, source, variant, inherit, expand, origin }, used };
   }
 
   #identity({ package: own }: WrittenPackage, the: Evaluator): Output['package'] {
@@ -154,28 +198,18 @@ export class Evaluation {
     return { name: the.trace('name', name, own.name), version: the.trace('version', version, versionText) };
   }
 
-  #package(written: WrittenPackage, stagings: ReadonlyMap<string, [Staging, Variant]>): Draft[] {
+  #package(written: WrittenPackage): Legacy | undefined {
     const the = this.#evaluator();
     const top = 'outputs' in this.#recipe ? this.#recipe : undefined;
-    if ([top?.build, written.build].map((build) => isSkipped(build, the)).includes(true)) return [];
+    if ([top?.build, written.build].map((build) => isSkipped(build, the)).includes(true)) return undefined;
     const identity = this.#identity(written, the);
-    const parentName = written.inherit && the.text(written.inherit.from);
-    const [parent, parentUsed = []] = stagings.get(parentName ?? '') ?? [];
-    if (parentName !== undefined && !parent) {
-      throw new UnknownName(
-        'staging output',
-        parentName,
-        [...stagings.keys()],
-        undefined,
-        written.inherit?.from.place(),
-      );
-    }
-    const topBuild = top && evaluateBuild(top.build, the);
+    const { staging: parent, used: parentUsed = [], draft: elder } = this.#parent(written, the) ?? {};
+    const topBuild = elder?.build ?? (top && evaluateBuild(top.build, the));
     const ownBuild = evaluateBuild(written.build, the);
     const build = topBuild ? mergeBuilds(topBuild, ownBuild, parent !== undefined, the) : ownBuild;
     const inherited = parent ? undefined : top;
     const sections = {
-      about: { ...evaluateAbout(top?.about, the), ...evaluateAbout(written.about, the) },
+      about: { ...evaluateAbout(top?.about, the), ...elder?.about, ...evaluateAbout(written.about, the) },
       requirements: evaluateRequirements(written.requirements, the),
       extra: evaluateExtra(this.#recipe.extra, the),
       source: the.each([...(inherited?.source ?? []), ...(written.source ?? [])], (item) => evaluateSource(item, the)),
@@ -195,13 +229,14 @@ export class Evaluation {
     }
     for (const key of build.variant.ignore_keys) used.delete(normalKey(key));
     const [context, combination] = [this.#context, this.#combination];
-    return [{ package: identity, build, ...sections, used, context, combination, origin: the.origin }];
+    const draft = { package: identity, build, ...sections, used, context, combination, origin: the.origin };
+    const { source, requirements, inherit, origin } = draft;
+    const shared = { build, source, requirements, inherit, origin, expand: expander(this.#settings, draft) };
+    return { staging: { name: identity.name, isPackage: true, variant: plainVariant(used), ...shared }, used, draft };
   }
 
   /** Without those that `skip` leaves out. */
   drafts(): Draft[] {
-    const outputs = outputsOf(this.#recipe);
-    const stagings = new Map(outputs.flatMap((output) => ('staging' in output ? [this.#staging(output)] : [])));
-    return outputs.flatMap((output) => ('staging' in output ? [] : this.#package(output, stagings)));
+    return outputsOf(this.#recipe).flatMap((output) => this.#evaluate(output)?.draft ?? []);
   }
 }

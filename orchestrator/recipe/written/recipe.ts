@@ -50,12 +50,12 @@ const ADVICE = {
 const stagingOutput = mapping(
   {
     staging: mapping({ name: text }, ['name']),
+    inherit,
     source: sources,
     requirements: stagingRequirements,
     build: stagingBuild,
   },
   ['staging'],
-  { inherit: 'only a package can inherit: merge the two staging outputs' },
 );
 
 const packageOutput = mapping(
