@@ -48,6 +48,20 @@ export interface TestFile {
 
 export type Tally = Readonly<Record<Verdict | 'total', number>>;
 
+/** A conda package that is now in a channel. */
+export interface PackageFile {
+  readonly name: string;
+  readonly version: string;
+  readonly build: string;
+  readonly subdir: string;
+  /** Absolute. */
+  readonly path: string;
+  readonly sha256: string;
+  readonly size: number;
+  readonly engine: 'local' | 'rattler-build';
+  readonly result: 'built' | 'cached';
+}
+
 export type Event =
   | ({ readonly type: 'queued'; readonly expectedMs: number | undefined } & Step)
   | ({ readonly type: 'started'; readonly slot: number } & Step)
@@ -57,6 +71,7 @@ export type Event =
   | { readonly type: 'output'; readonly id: string; readonly label: string; readonly text: string }
   | { readonly type: 'diagnostic'; readonly diagnostic: Diagnostic }
   | { readonly type: 'notice'; readonly message: string }
+  | ({ readonly type: 'package' } & PackageFile)
   | ({ readonly type: 'test-file' } & TestFile)
   | { readonly type: 'test-summary'; readonly files: Tally; readonly tests: Tally; readonly flaky: number };
 
