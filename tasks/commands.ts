@@ -14,6 +14,7 @@ import { graph } from './graph.ts';
 import { init } from './init.ts';
 import { list } from './list.ts';
 import { create } from './new.ts';
+import { packageCommand, publish } from './package.ts';
 import { recipeComment, recipeCondition } from './recipe-annotate.ts';
 import { recipeBump } from './recipe-bump.ts';
 import { recipeConvert } from './recipe-convert.ts';
@@ -38,6 +39,8 @@ export const COMMANDS: readonly Command[] = [
   build,
   test,
   run,
+  packageCommand,
+  publish,
   list,
   why,
   graph,

@@ -1,0 +1,78 @@
+// One recipe to be packaged, with all that either engine needs to know about the run.
+
+import type { Context } from '../build/context.ts';
+import type { Place } from '../diagnostic/diagnostic.ts';
+import type { PackageFile } from '../engine/events.ts';
+import type { Package } from '../project/package.ts';
+import type { Target } from '../project/target.ts';
+import type { YamlDocument } from '../recipe/document.ts';
+import type { Output } from '../recipe/evaluated.ts';
+import type { Archive } from './record.ts';
+import type { Sourcing } from './source/resolve.ts';
+
+export interface PackageRequest {
+  /** A recipe or its folder. Without it, the package's own recipe, or else one made from its manifest. */
+  readonly recipe?: string | undefined;
+  readonly engine?: PackageFile['engine'] | undefined;
+  /** The channel to write to. The default is `target/conda`. */
+  readonly outputDir?: string | undefined;
+  /** A folder to use in place of the recipe's git or URL source. */
+  readonly source?: string | undefined;
+  /** Run scripts and tests again, even if nothing changed. */
+  readonly force?: boolean | undefined;
+  readonly targetPlatform?: string | undefined;
+  readonly variantFiles?: readonly string[] | undefined;
+  /** For rattler-build, in place of the manifest's. */
+  readonly channels?: readonly string[] | undefined;
+  /** Emit a script's output only if it fails. */
+  readonly quiet?: boolean | undefined;
+}
+
+/** Where packages are looked for and written, and whose compiler and environment serve. */
+export interface Setting {
+  readonly context: Context;
+  readonly request: PackageRequest;
+  readonly pkg: Package;
+  /** Absolute. */
+  readonly channel: string;
+}
+
+/** Set where there is no recipe, and orch has made one. */
+export interface Derivation {
+  readonly targets: readonly Target[];
+  /** The folder that the recipe's source names. */
+  readonly root: string;
+  /** Requirements that only a build outside the project needs. */
+  readonly optional: ReadonlySet<string>;
+}
+
+export interface Job extends Setting, Sourcing {
+  readonly document: YamlDocument;
+  readonly outputs: readonly Output[];
+  readonly variantFiles: readonly string[];
+  readonly derivation: Derivation | undefined;
+  /** Set where orch cannot render the recipe, so that it has no outputs. `flag` is one that rattler-build needs. */
+  readonly unread: { readonly reason: Handover; readonly flag: string | undefined } | undefined;
+  /** Holds packages until they are delivered. */
+  readonly scratch: string;
+}
+
+export interface Made extends Archive {
+  readonly result: PackageFile['result'];
+}
+
+/** What an engine has for the channel. */
+export interface Yield {
+  readonly ok: boolean;
+  readonly made: readonly Made[];
+}
+
+/** Why the local engine cannot build a recipe faithfully. */
+export class Handover extends Error {
+  readonly place: Place;
+
+  constructor(reason: string, place: Place = {}) {
+    super(reason);
+    this.place = place;
+  }
+}

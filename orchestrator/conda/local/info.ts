@@ -1,0 +1,132 @@
+// Makes the files of a package's `info/` folder (CEP 34), and gathers those that its tests need.
+
+import { realpathSync } from 'node:fs';
+import { basename, isAbsolute, join, relative } from 'node:path';
+import { stringify } from 'yaml';
+import { OrchError } from '../../diagnostic/diagnostic.ts';
+import { isFile } from '../../host/files.ts';
+import { serializeOutput } from '../../recipe/serialize.ts';
+import { archOf, familyOf } from '../../recipe/subdir.ts';
+import { type Member, memberOf } from '../archive/tar.ts';
+import { jsonMember, textMember } from '../archive/write.ts';
+import { anyOf } from '../globs.ts';
+import type { Job } from '../job.ts';
+import type { Site } from '../scratch.ts';
+import { type Listed, listTree } from '../source/tree.ts';
+import { publicChannelsOf } from '../workspace.ts';
+import { bodyOf } from './body.ts';
+import { recipeFiles } from './keys.ts';
+import { type Plan, type PlannedPackage, positional } from './plan.ts';
+
+interface Finished {
+  readonly site: Site;
+  readonly variables: Readonly<Record<string, string>>;
+  /** In milliseconds. */
+  readonly timestamp: number;
+}
+
+const yamlMember = (name: string, value: unknown): Member =>
+  textMember(name, stringify(value, { lineWidth: 0, aliasDuplicateObjects: false }));
+
+/** Of files with the same name, the last. */
+const unique = (members: readonly Member[]): Member[] => [...new Map(members.map((one) => [one.name, one])).values()];
+
+function matching(entries: readonly Listed[], globs: readonly string[]): Listed[] {
+  const matches = anyOf(globs);
+  return entries.filter(({ name, kind }) => kind !== 'folder' && matches(name));
+}
+
+function licensesOf(job: Job, { output }: PlannedPackage, { site, variables }: Finished): Member[] {
+  const { derivation, recipeFile } = job;
+  const find = (written: string): Listed[] => {
+    if (derivation) return [{ name: written, path: join(derivation.root, written), kind: 'file' }];
+    const glob = output.expand(written, variables);
+    if (!isAbsolute(glob)) return matching([...listTree(site.work), ...recipeFiles(job)], [glob]);
+    // An absolute path would take a file of this machine that no key covers.
+    if (glob === written) return [];
+    if (isFile(glob)) return [{ name: basename(glob), path: glob, kind: 'file' }];
+    const base = /^[^*?[{]*\//.exec(glob)?.[0] ?? '/';
+    return matching(listTree(base), [glob.slice(base.length)]);
+  };
+  return (output.about.license_file ?? []).flatMap((written) => {
+    const found = find(written).filter(({ path }) => isFile(path));
+    if (found.length > 0)
+      return found.map(({ name, path }) => memberOf(`info/licenses/${name}`, realpathSync.native(path)));
+    const place = output.origin('license_file', written)?.place() ?? { file: recipeFile };
+    const hint = "it is looked for in the source and in the recipe's folder";
+    throw new OrchError(`the licence file "${written}" does not exist`, { ...place, hint }, 1);
+  });
+}
+
+/** In rattler-build's layout, so that either engine can test the package. */
+function testsOf(job: Job, plan: Plan, { output, record }: PlannedPackage, site: Site): [unknown[], Member[]] {
+  const files: Member[] = [];
+  const tests = output.tests
+    .filter((test) => 'script' in test)
+    .map(({ script, requirements, files: wanted }, index) => {
+      const folder = `etc/conda/test-files/${record.name}/${index}`;
+      const found = [
+        ...matching(recipeFiles(job), wanted.recipe),
+        ...(wanted.source.length > 0 ? matching(listTree(site.work), wanted.source) : []),
+      ];
+      files.push(...found.map(({ name, path }) => memberOf(`${folder}/${name}`, path)));
+      const { interpreter, text: content } = bodyOf(job, output, script);
+      const [build, run] = [requirements.build, requirements.run].map((list) =>
+        plan.specs(list, output, output, 'other').map(({ spec }) => positional(spec)),
+      );
+      const cwd = found.length > 0 ? folder : script.cwd;
+      return {
+        script: { interpreter, env: script.env, secrets: script.secrets, content, cwd },
+        requirements: { build, run },
+      };
+    });
+  return [tests, unique(files)];
+}
+
+export function describePackage(
+  job: Job,
+  plan: Plan,
+  planned: PlannedPackage,
+  finished: Finished,
+): { info: Member[]; testFiles: Member[] } {
+  const { output, record } = planned;
+  const { run_exports, ...identity } = record;
+  const { about, build, subdir } = output;
+  const { license, license_family, summary, description } = about;
+  const features = Array.from(
+    { length: Math.abs(build.variant.down_prioritize_variant ?? 0) },
+    (_, n) => `${record.name}-p-${n}`,
+  );
+  const index = {
+    ...identity,
+    ...(build.noarch ? { noarch: build.noarch } : { arch: archOf(subdir), platform: familyOf(subdir) }),
+    license,
+    license_family,
+    schema_version: 2,
+    timestamp: finished.timestamp,
+    track_features: features.join(' ') || undefined,
+  };
+  const links = { home: about.homepage, dev_url: about.repository, doc_url: about.documentation };
+  const [tests, testFiles] = testsOf(job, plan, planned, finished.site);
+  const own = relative(job.recipeFolder, job.recipeFile);
+  const beside = recipeFiles(job).filter(
+    ({ name, kind }) => kind !== 'folder' && name !== own && !/(^|\/)\./.test(name),
+  );
+  const info = [
+    ...beside.map(({ name, path }) => memberOf(`info/recipe/${name}`, path)),
+    ...licensesOf(job, planned, finished),
+    textMember('info/recipe/recipe.yaml', job.document.text),
+    yamlMember('info/recipe/rendered_recipe.yaml', serializeOutput(output)),
+    yamlMember('info/recipe/variant_config.yaml', output.variant),
+    yamlMember('info/tests/tests.yaml', tests),
+    textMember('info/hash_input.json', output.hash.input),
+    jsonMember('info/index.json', index),
+    jsonMember('info/about.json', {
+      channels: publicChannelsOf(job),
+      ...{ ...links, license, license_family, summary, description },
+      extra: output.extra,
+    }),
+    ...(run_exports ? [jsonMember('info/run_exports.json', run_exports)] : []),
+  ];
+  return { info: unique(info), testFiles };
+}

@@ -1,0 +1,137 @@
+// `orch publish` as a function: copies packages to a folder channel, or has rattler-build upload them.
+
+import { join, resolve } from 'node:path';
+import { fileURLToPath } from 'node:url';
+import type { Context } from '../build/context.ts';
+import { OrchError } from '../diagnostic/diagnostic.ts';
+import { succeeded } from '../engine/events.ts';
+import { isFile, isFolder, statOf } from '../host/files.ts';
+import { indexEntryOf } from './archive/read.ts';
+import { addToChannel, holds } from './channel.ts';
+import { findRattler, runRattler } from './rattler/program.ts';
+import { type Archive, locationOf, stemOf } from './record.ts';
+import type { Delivery } from './request.ts';
+import { withoutCredentials } from './secrets.ts';
+import { attempt } from './step.ts';
+
+export type Server = 'prefix' | 'anaconda' | 'quetz' | 'artifactory' | 'cloudsmith';
+
+export interface PublishRequest {
+  /** A folder, or the URL of a channel. */
+  readonly channel: string;
+  /** Without any, those of the last `orch package`. */
+  readonly files?: readonly string[] | undefined;
+  /** What runs at the URL, where its host does not tell. */
+  readonly server?: Server | undefined;
+  /** Replace a package of the same name. */
+  readonly force?: boolean | undefined;
+  readonly quiet?: boolean | undefined;
+}
+
+const HOSTS: readonly (readonly [RegExp, Server])[] = [
+  [/(^|\.)prefix\.dev$/, 'prefix'],
+  [/(^|\.)anaconda\.org$/, 'anaconda'],
+  [/(^|\.)cloudsmith\.(io|com)$/, 'cloudsmith'],
+];
+
+/** Not all that is in the channel: that also holds old versions, and the last good build of one that now fails. */
+function lastPackaged(context: Context): string[] {
+  const { current, top } = context.project;
+  const rows = [...context.table<Delivery>('deliveries').rows.values()];
+  const own = rows.filter(({ folder }) => folder === current.folder);
+  const chosen = own.length === 0 && current === top ? rows : own;
+  const hint = 'run `orch package`, or name the files';
+  if (chosen.some(({ ok }) => !ok)) throw new OrchError('the last `orch package` did not succeed', { hint });
+  const packages = chosen.flatMap((row) => row.packages);
+  const changed = packages.find(({ path, sha256 }) => context.snapshot.outputDigest(path) !== sha256);
+  if (changed) throw new OrchError('this is no longer what orch packaged', { file: changed.path, hint });
+  if (packages.length === 0) throw new OrchError('there is nothing to publish', { hint });
+  return [...new Set(packages.map(({ path }) => path))];
+}
+
+/** The arguments of `rattler-build upload` that say where to. */
+export function uploadArguments({ channel, server: given, force }: PublishRequest): string[] {
+  const shown = withoutCredentials(channel);
+  const refuse = (message: string, hint: string): never => {
+    throw new OrchError(message, { hint });
+  };
+  if (!URL.canParse(channel) || !/^https?:/.test(channel))
+    refuse(`orch cannot publish to ${shown}`, 'name a folder, or an http or https URL');
+  const url = new URL(channel);
+  // Anyone on the machine can read a command line.
+  if (shown !== channel || url.search)
+    refuse(
+      'the URL has credentials in it',
+      "use `rattler-build auth login`, or the server's variable, such as PREFIX_API_KEY",
+    );
+  const server =
+    given ??
+    HOSTS.find(([host]) => host.test(url.hostname))?.[1] ??
+    refuse(`orch does not know what kind of server ${url.host} is`, 'say which with --server');
+  const parts = url.pathname.split('/').filter(Boolean);
+  const [first = refuse(`${shown} names no channel`, 'end it with the name, as in https://prefix.dev/my-channel')] =
+    parts;
+  if (force && server !== 'prefix' && server !== 'anaconda')
+    refuse(`--force cannot replace a package on ${server}`, 'raise the build number instead');
+  const replace = force ? ['--force'] : [];
+  const isPublic = HOSTS.some(([host]) => host.test(url.hostname));
+  const api = isPublic ? [] : [`--url=${url.origin}`];
+  const last = parts.at(-1);
+  if (server === 'anaconda')
+    return [server, ...api, `--owner=${first}`, ...(parts.length > 1 ? [`--channel=${last}`] : []), ...replace];
+  if (server === 'cloudsmith') {
+    if (parts.length < 2) refuse(`${shown} names no repository`, 'end it with OWNER/REPOSITORY');
+    return [server, ...api, `--owner=${first}`, `--repo=${last}`];
+  }
+  if (server === 'prefix')
+    return [server, ...api, `--channel=${parts.slice(Number(first === 'channels')).join('/')}`, ...replace];
+  return [server, `--url=${[url.origin, ...parts.slice(0, -1)].join('/')}/`, `--channel=${last}`];
+}
+
+async function copy(context: Context, folder: string, archives: readonly Archive[], force = false): Promise<void> {
+  if (statOf(folder) && !isFolder(folder))
+    throw new OrchError('this is not a folder', { file: folder, hint: 'name the channel first, then the files' });
+  const fresh = archives.filter(({ record }) => !holds(context, folder, record));
+  const taken = fresh.map(({ record }) => join(folder, locationOf(record))).find(isFile);
+  if (taken && !force) {
+    const hint =
+      'whoever has installed it keeps the old one: raise the version or build number, or replace it with --force';
+    throw new OrchError('the channel has another package of this name', { file: taken, hint }, 1);
+  }
+  const { dryRun } = context.options;
+  if (!dryRun) await addToChannel(context, folder, archives);
+  for (const archive of archives) {
+    const label = `${stemOf(archive.record)}.conda`;
+    const result = fresh.includes(archive) ? (dryRun ? 'would run' : 'done') : 'cached';
+    context.engine.settle({ id: `upload:${label}`, label, kind: 'upload' }, { result });
+  }
+}
+
+/** Returns whether all arrived. */
+export async function publishPackages(context: Context, request: PublishRequest): Promise<boolean> {
+  const { options, project, signal } = context;
+  const { channel, files = [] } = request;
+  const isFolderChannel = channel.startsWith('file:') || !/^[a-z][a-z\d+]*:\/\//i.test(channel);
+  const destination = isFolderChannel ? [] : uploadArguments(request);
+  const paths = files.length > 0 ? files.map((file) => resolve(options.cwd, file)) : lastPackaged(context);
+  const archives: Archive[] = [];
+  for (const path of paths) {
+    if (!isFile(path)) throw new OrchError('no such file', { file: path, hint: 'name .conda files' });
+    archives.push({ path, record: await indexEntryOf(path, signal) });
+  }
+  if (isFolderChannel) {
+    await copy(
+      context,
+      channel.startsWith('file:') ? fileURLToPath(channel) : resolve(options.cwd, channel),
+      archives,
+      request.force,
+    );
+    return true;
+  }
+  if (options.offline) throw new OrchError('--offline forbids uploading', { hint: 'leave it out' });
+  const setting = { context, request: { quiet: request.quiet }, pkg: project.current, channel };
+  const program = await findRattler(setting);
+  const step = { id: 'upload', label: `upload to ${channel}`, kind: 'upload' };
+  const call = { step, args: ['upload', ...destination, ...paths], cwd: options.cwd };
+  return succeeded(await attempt(context, step, (slot) => runRattler(setting, program, call, slot)));
+}
