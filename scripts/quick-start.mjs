@@ -42,7 +42,7 @@ export const quickStart = {
     const groups = Object.entries(CHUNKS).map(([name, files], index) => ({
       name,
       test: (id) => files.some((file) => id === join(root, file)),
-      priority: -index,
+      priority: Object.keys(CHUNKS).length - index,
     }));
     return { ...options, codeSplitting: { groups } };
   },

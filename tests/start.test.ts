@@ -26,6 +26,11 @@ test('a build with nothing to do compiles next to no JavaScript, whatever its na
   expect(stderr.split('\n').sort()).toEqual(['building from bytecode', 'main from bytecode', 'rolldown']);
 });
 
+test('the command line itself loads nothing of the builder', async ({ project }) => {
+  project.write({ 'spy.cjs': SPY });
+  expect((await project.exec(process.execPath, ['-r', './spy.cjs', ORCH, '-V'])).stderr).toBe('main from bytecode');
+});
+
 test('bytecode that is out of date, cut short, refused or missing changes nothing', async ({ project }) => {
   cpSync(dirname(ORCH), project.path('dist'), { recursive: true });
   const version = async (...flags) => (await project.exec(process.execPath, [...flags, 'dist/orch.cjs', '-V'])).stdout;
