@@ -5,12 +5,14 @@ import { readdirSync, readFileSync } from 'node:fs';
 import { defineConfig } from 'rolldown';
 import { quickStart } from './scripts/quick-start.mjs';
 
-/** rattler's JavaScript reads its WebAssembly from the folder that it is in. */
-const rattlerWasm = {
-  name: 'rattler-wasm',
+/** The JavaScript of rattler and of MiniJinja reads its WebAssembly from the folder that it is in. */
+const wasm = {
+  name: 'wasm',
   generateBundle() {
-    const source = readFileSync(new URL('node_modules/@conda-org/rattler/dist/js_rattler_bg.wasm', import.meta.url));
-    this.emitFile({ type: 'asset', fileName: 'chunks/js_rattler_bg.wasm', source });
+    for (const path of ['@conda-org/rattler/dist/js_rattler_bg.wasm', 'minijinja-js/dist/node/minijinja_js_bg.wasm']) {
+      const source = readFileSync(new URL(`node_modules/${path}`, import.meta.url));
+      this.emitFile({ type: 'asset', fileName: `chunks/${path.split('/').at(-1)}`, source });
+    }
   },
 };
 
@@ -35,7 +37,7 @@ const api = process.env.ORCH_BUNDLE === 'api';
 export default defineConfig({
   input: api ? { index: 'orchestrator/index.ts' } : { orch: 'tasks/launch.ts', 'chunks/main': 'tasks/main.ts' },
   platform: 'node',
-  plugins: api ? [] : [rattlerWasm, licenses, quickStart],
+  plugins: api ? [] : [wasm, licenses, quickStart],
   output: {
     dir: 'dist',
     cleanDir: !api,

@@ -82,6 +82,8 @@ export interface Invocation<A = Arguments, O = Options> {
   readonly args: ArgumentValues<A>;
   readonly options: OptionValues<O>;
   readonly globals: Globals;
+  /** How many of the arguments stood after `--`. */
+  readonly afterDashes?: number;
   /** Absolute, with `-C` applied. Resolve paths from the command line against it. */
   readonly cwd: string;
   readonly env: Env;

@@ -13,15 +13,17 @@ export interface Reporting {
   /** More reporters, which run whatever the flags. */
   readonly sinks?: readonly Sink[];
   readonly watching?: boolean;
+  /** A line for every step, and no live view. */
+  readonly plain?: boolean;
 }
 
 async function sinksFor(
   { terminal, globals, cwd, env }: Surroundings,
-  { summary, sinks = [] }: Reporting,
+  { summary, sinks = [], plain }: Reporting,
 ): Promise<Sink[]> {
   const { verbose, quiet, json, trace, dryRun } = globals;
-  const live = terminal.live && !quiet;
-  const all = [lineSink(terminal, { verbose, quiet, live })];
+  const live = terminal.live && !quiet && !plain;
+  const all = [lineSink(terminal, { verbose, quiet, live, json, complete: plain })];
   if (live) all.push((await import('../orchestrator/report/live.ts')).liveSink(terminal));
   if (env.GITHUB_ACTIONS)
     all.push(

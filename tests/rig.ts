@@ -45,6 +45,8 @@ export class Project {
       ...Object.fromEntries(Object.entries(process.env).filter(([key]) => !AMBIENT.test(key))),
       ORCH_CACHE_DIR: join(sandbox, 'cache'),
       ORCH_TOOLCHAIN_DIR: TOOLCHAINS,
+      // A developer's own pixi would go to the network for every project.
+      ORCH_PIXI: 'off',
     };
   }
 

@@ -14,11 +14,13 @@ import type { Emit } from '../engine/events.ts';
 import { isWithin, statOf } from '../host/files.ts';
 import { freeMemory } from '../host/memory.ts';
 import type { Env } from '../host/platform.ts';
+import { Environments, type PixiEnvironment, type Wanted } from '../pixi/environment.ts';
+import { checkEnvironmentName } from '../pixi/workspace.ts';
 import { lineage } from '../plan/compile.ts';
 import { Resolver } from '../plan/resolve.ts';
 import type { Package } from '../project/package.ts';
 import { loadProject, type Project } from '../project/project.ts';
-import { type Environment, findToolchain } from '../toolchain/find.ts';
+import { findToolchain } from '../toolchain/find.ts';
 import type { Installer } from '../toolchain/install.ts';
 import { inspect, type Probes, type Toolchain } from '../toolchain/toolchain.ts';
 
@@ -34,6 +36,7 @@ export interface ContextOptions {
   /** In seconds. */
   readonly compileTimeout?: number | undefined;
   readonly dryRun?: boolean | undefined;
+  readonly verbose?: boolean | undefined;
   readonly offline?: boolean | undefined;
   readonly frozen?: boolean | undefined;
   readonly locked?: boolean | undefined;
@@ -67,8 +70,8 @@ export class Context {
   readonly #maxBytes: number;
   readonly #tables = new Map<string, Table<unknown>>();
   readonly #reported = new Set<string>();
-  readonly #environments = new Map<Package['folder'], Promise<Environment>>();
-  readonly #toolchains = new Map<Package['folder'], Promise<Toolchain>>();
+  readonly #environments = new Environments(this);
+  readonly #toolchains = new Map<string, Promise<Toolchain>>();
   readonly #inspected = new Map<Env, Map<string, Promise<Toolchain>>>();
   readonly #resolvers = new Map<Toolchain, Resolver>();
 
@@ -78,6 +81,7 @@ export class Context {
     this.emit = options.emit ?? (() => {});
     this.signal = options.signal ?? new AbortController().signal;
     this.#project = openProject(options.cwd);
+    if (options.environment !== undefined) checkEnvironmentName(this.#project, options.environment);
     this.outputs = new Outputs(this.#project.root);
     const remote = { env: this.env, signal: this.signal, dryRun: options.dryRun };
     this.store = new Store(cacheDir(this.env), this.emit, options.offline ? undefined : remote);
@@ -99,6 +103,7 @@ export class Context {
 
   /** Reads the project again, after something in this run has written to it. Earlier targets are then out of date. */
   reload(): void {
+    if (this.outputs.exists && !this.options.dryRun) this.snapshot.save();
     this.#project = openProject(this.options.cwd);
     this.#resolvers.clear();
   }
@@ -124,22 +129,19 @@ export class Context {
     this.#reported.add(key);
   }
 
-  environment(pkg: Package): Promise<Environment> {
-    return cached(this.#environments, pkg.folder, async () => {
-      const { CONDA_PREFIX: prefix, PIXI_PROJECT_ROOT: active } = this.env;
-      const ours = lineage(this.#project, pkg).some(({ folder }) => folder === active);
-      return { env: this.env, prefix: ours ? prefix : undefined };
-    });
+  /** Activates the package's pixi environment, unless it is active already. */
+  environment(pkg: Package, wanted?: Wanted): Promise<PixiEnvironment> {
+    return this.#environments.of(pkg, wanted);
   }
 
-  /** Finds the package's compiler, and installs it if it must. */
-  toolchain(pkg: Package): Promise<Toolchain> {
+  /** Finds the package's compiler, and installs it if it must. `name` is an environment to use in place of `-e`'s. */
+  toolchain(pkg: Package, name = this.options.environment): Promise<Toolchain> {
     const { installer, signal } = this;
-    return cached(this.#toolchains, pkg.folder, () =>
+    return cached(this.#toolchains, `${name} ${pkg.folder}`, () =>
       findToolchain(lineage(this.#project, pkg).reverse(), {
         installer,
-        environmentName: this.options.environment,
-        environment: () => this.environment(pkg),
+        environmentName: name,
+        environment: () => this.environment(pkg, { name }),
         inspect: (command, origin, env) => {
           // What is known of a compiler that orch installed stays with it, and outlives an emptied cache.
           const folder = isWithin(installer.folder, command) ? installer.folder : this.store.folder;

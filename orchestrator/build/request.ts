@@ -5,6 +5,7 @@ import { targetsInScope } from '../project/project.ts';
 import type { Target } from '../project/target.ts';
 import { type Artifact, buildTargets } from './build.ts';
 import type { Context } from './context.ts';
+import { meetNeeds } from './needs.ts';
 import { nothingFound, shippingTargets, targetsToBuild } from './select.ts';
 
 export interface BuildRequest {
@@ -26,6 +27,7 @@ export async function buildProject(
   request: BuildRequest = {},
 ): Promise<{ ok: boolean; artifacts: Artifact[] }> {
   const { profile, smoke, prefix } = request;
+  await meetNeeds(context, () => chooseTargets(context, request), { all: !request.names?.length });
   const targets = chooseTargets(context, request);
   if (targetsInScope(context.project).length + targets.length === 0)
     throw nothingFound(context.project, 'Mojo targets');

@@ -68,7 +68,14 @@ export type Event =
   | ({ readonly type: 'finished'; readonly ms: number } & Step & Outcome)
   | { readonly type: 'command'; readonly id: string; readonly cwd: string; readonly argv: readonly string[] }
   /** Whole lines that a step printed, to be shown as they come. */
-  | { readonly type: 'output'; readonly id: string; readonly label: string; readonly text: string }
+  | {
+      readonly type: 'output';
+      readonly id: string;
+      readonly label: string;
+      readonly text: string;
+      /** Set where the lines are the command's result and not its progress, as a task's are under `orch run`. */
+      readonly stream?: 'stdout' | 'stderr' | undefined;
+    }
   | { readonly type: 'diagnostic'; readonly diagnostic: Diagnostic }
   | { readonly type: 'notice'; readonly message: string }
   | ({ readonly type: 'package' } & PackageFile)

@@ -24,6 +24,8 @@ export interface ProcessOptions extends Launch {
   readonly signal?: AbortSignal | undefined;
   /** Gets whole lines of both streams as they come. */
   readonly onLines?: ((lines: string) => void) | undefined;
+  /** The same for stderr alone, in place of `onLines`. */
+  readonly onErrorLines?: ((lines: string) => void) | undefined;
   readonly measureMemory?: boolean;
 }
 
@@ -57,6 +59,20 @@ function killGroups(): void {
   for (const leader of groups) signalGroup(leader, 'SIGKILL');
 }
 
+/** Sees to it that the group dies with orch, until the returned function is called. */
+function guard(leader: number): () => void {
+  if (groups.size === 0) process.once('exit', killGroups);
+  groups.add(leader);
+  return () => {
+    groups.delete(leader);
+    if (groups.size === 0) process.off('exit', killGroups);
+  };
+}
+
+function shellStatus({ signalCode, exitCode }: ChildProcess): number {
+  return signalCode ? 128 + constants.signals[signalCode] : (exitCode ?? 1);
+}
+
 async function start(launch: Launch, extra: import('node:child_process').SpawnOptions): Promise<ChildProcess> {
   const { file, args, cwd, env, argv0 } = launch;
   const { spawn } = await import('node:child_process');
@@ -76,12 +92,12 @@ export async function runProcess(options: ProcessOptions): Promise<Exit> {
     if (stdin !== 'ignore') closeSync(stdin);
   });
   const leader = child.pid as number;
-  if (groups.size === 0) process.once('exit', killGroups);
-  groups.add(leader);
+  const release = guard(leader);
 
   const [stdout, stderr] = [child.stdout, child.stderr].map((stream) => {
     const capture = new Capture();
-    const lines = onLines && new Lines(onLines);
+    const listener = (stream === child.stderr && options.onErrorLines) || onLines;
+    const lines = listener && new Lines(listener);
     stream?.on('data', (chunk: Buffer) => {
       capture.add(chunk);
       lines?.add(chunk);
@@ -114,8 +130,7 @@ export async function runProcess(options: ProcessOptions): Promise<Exit> {
 
   timers.forEach(clearTimeout);
   signal?.removeEventListener('abort', stop);
-  groups.delete(leader);
-  if (groups.size === 0) process.off('exit', killGroups);
+  release();
   return {
     exitCode: child.exitCode ?? undefined,
     signal: child.signalCode ?? undefined,
@@ -128,19 +143,44 @@ export async function runProcess(options: ProcessOptions): Promise<Exit> {
 }
 
 /** Hands the terminal to a program. Returns its status as a shell would give it. */
-export async function runInForeground(launch: Launch, signal: AbortSignal): Promise<number> {
-  const child = await start(launch, { stdio: 'inherit' });
+export async function runInForeground(
+  launch: Launch,
+  signal: AbortSignal,
+  descriptors: readonly number[] = [0, 1, 2],
+): Promise<number> {
+  const child = await start(launch, { stdio: [...descriptors] });
   // A terminal sends Ctrl-C to the program too, so give it the time to act on that before it gets a second one.
   let timer: NodeJS.Timeout | undefined;
   const forward = (): void => {
     const name = signal.reason === 'SIGINT' ? 'SIGINT' : 'SIGTERM';
     timer = setTimeout(() => child.kill(name), name === 'SIGINT' ? GRACE_MS : 0);
   };
+  if (signal.aborted) forward();
   signal.addEventListener('abort', forward);
   await new Promise((resolve) => child.once('exit', resolve));
   clearTimeout(timer);
   signal.removeEventListener('abort', forward);
-  return child.signalCode ? 128 + constants.signals[child.signalCode] : (child.exitCode ?? 1);
+  return shellStatus(child);
+}
+
+/** As `runInForeground`, in a group that is stopped as a whole. If it is not stopped, a server that it starts lives on. */
+export async function runInGroup(launch: Launch, signal: AbortSignal, descriptors: readonly number[]): Promise<number> {
+  const child = await start(launch, { detached: true, stdio: [...descriptors] });
+  const leader = child.pid as number;
+  const release = guard(leader);
+  let timer: NodeJS.Timeout | undefined;
+  const stop = (): void => {
+    signalGroup(leader, 'SIGTERM');
+    timer = setTimeout(() => signalGroup(leader, 'SIGKILL'), GRACE_MS);
+  };
+  if (signal.aborted) stop();
+  signal.addEventListener('abort', stop);
+  await new Promise((resolve) => child.once('exit', resolve));
+  if (signal.aborted) signalGroup(leader, 'SIGKILL');
+  clearTimeout(timer);
+  signal.removeEventListener('abort', stop);
+  release();
+  return shellStatus(child);
 }
 
 /** The signal that ended a program, also where a shell in between reported it as 128 + N. */

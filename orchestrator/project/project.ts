@@ -68,11 +68,20 @@ export function findRoot(from: string): Package {
   return workspaceOf(nearestPackage(realpathSync.native(from))).top;
 }
 
-/** `remember` gives the snapshot for a root; without it every file is read afresh. */
-export function loadProject(from: string, remember: (root: string) => Snapshot = () => new Snapshot()): Project {
+/** A workspace's packages, without looking for any target. */
+export function findScope(from: string): Pick<Project, 'top' | 'packages' | 'current'> {
   const cwd = realpathSync.native(from);
   const { top, members } = workspaceOf(nearestPackage(cwd));
   const packages = [top, ...members.map(readPackage)];
+  const holding = packages
+    .filter(({ folder }) => isWithin(folder, cwd))
+    .sort((a, b) => b.folder.length - a.folder.length);
+  return { top, packages, current: holding[0] ?? top };
+}
+
+/** `remember` gives the snapshot for a root; without it every file is read afresh. */
+export function loadProject(from: string, remember: (root: string) => Snapshot = () => new Snapshot()): Project {
+  const { top, packages, current } = findScope(from);
   const sources = new Sources(remember(top.folder));
   const collected = packages.map((pkg) => {
     const { targets, warnings } = targetsOf(pkg, sources);
@@ -84,14 +93,11 @@ export function loadProject(from: string, remember: (root: string) => Snapshot =
   });
   const targets = collected.flatMap((part) => part.targets);
   assignNames(targets, top.folder);
-  const holding = packages
-    .filter(({ folder }) => isWithin(folder, cwd))
-    .sort((a, b) => b.folder.length - a.folder.length);
   return {
     root: top.folder,
     top,
     packages,
-    current: holding[0] ?? top,
+    current,
     targets,
     warnings: collected.flatMap((part) => part.warnings),
     sources,

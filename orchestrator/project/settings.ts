@@ -103,6 +103,15 @@ export const settingsSchema = z.strictObject({
       'line-length': about('The longest line, in characters. The default is 80.', z.int().check(z.positive())),
     }),
   ),
+  tasks: about(
+    'How the tasks in `[tasks]` run.',
+    z.strictObject({
+      parallel: about(
+        'Run what a task depends on side by side: true for every task, or the names of some. The default is in order.',
+        z.union([z.boolean(), texts], 'expected true, false or a list of task names'),
+      ),
+    }),
+  ),
   cache: about(
     'The build cache.',
     z.strictObject({

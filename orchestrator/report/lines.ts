@@ -11,11 +11,15 @@ export interface LineOptions {
   readonly quiet: boolean;
   /** A live view shows what is running, so starts need no line. */
   readonly live: boolean;
+  /** stdout holds the events, and must hold nothing else. */
+  readonly json?: boolean;
+  /** No table follows, so a step that took no time gets a line too. */
+  readonly complete?: boolean;
 }
 
 const COMPILES = new Set(['lib', 'bin', 'example', 'bench', 'test', 'bundle']);
 
-export function lineSink(terminal: Terminal, { verbose, quiet, live }: LineOptions): Sink {
+export function lineSink(terminal: Terminal, { verbose, quiet, live, json, complete }: LineOptions): Sink {
   const say = (word: string, style: Style, text: string): void =>
     terminal.err(`${terminal.paint(style, word.padStart(10), 'err')} ${oneLine(text)}`);
   const named = ({ label, kind }: { label: string; kind: string }): string =>
@@ -28,7 +32,7 @@ export function lineSink(terminal: Terminal, { verbose, quiet, live }: LineOptio
     // A test's run is reported by its verdict.
     else if (event.type === 'started' && !live && event.kind !== 'run')
       say(COMPILES.has(event.kind) ? 'compiling' : 'starting', 'cyan', named(event));
-    else if (event.type === 'finished' && event.kind !== 'run' && (event.ms > 0 || verbose)) {
+    else if (event.type === 'finished' && event.kind !== 'run' && (event.ms > 0 || verbose || complete)) {
       const notes = [event.ms > 0 && duration(event.ms), event.detail].filter(Boolean).join(', ');
       say(event.result, styleOf(event.result), `${named(event)}${notes && ` (${notes})`}`);
     } else if (
@@ -44,8 +48,10 @@ export function lineSink(terminal: Terminal, { verbose, quiet, live }: LineOptio
       if (event.type === 'diagnostic') {
         if (!quiet || event.diagnostic.severity === 'error') terminal.diagnostic(event.diagnostic);
       } else if (event.type === 'output') {
-        const prefix = terminal.paint('dim', `${oneLine(event.label)} | `, 'err');
-        terminal.err(prefix + printable(event.text).replaceAll('\n', () => `\n${prefix}`));
+        const stream = event.stream === 'stdout' ? 'out' : 'err';
+        if (stream === 'out' && json) return;
+        const prefix = terminal.paint('dim', `${oneLine(event.label)} | `, stream);
+        terminal[stream](prefix + printable(event.text).replaceAll('\n', () => `\n${prefix}`));
       } else if (!quiet) progress(event);
     },
   };

@@ -3,6 +3,7 @@
 import { setMaxListeners } from 'node:events';
 import { resolve } from 'node:path';
 import type { Context } from '../build/context.ts';
+import { meetNeeds } from '../build/needs.ts';
 import { type Prepared, prepareAll } from '../build/prepare.ts';
 import type { Details } from '../build/results.ts';
 import { type Compiled, untilOutdated } from '../build/single.ts';
@@ -117,6 +118,12 @@ function reproduction(
 }
 
 export async function testProject(context: Context, request: TestRequest = {}): Promise<TestRun> {
+  const { paths = [], keywords = [] } = request;
+  await meetNeeds(
+    context,
+    (now) => selectTests(now, context.options.cwd, paths, keywords, []).map(({ target }) => target),
+    { all: paths.length === 0, tests: true },
+  );
   const { engine, emit, options, project } = context;
   const selected = await chooseTests(context, request);
   const saveTimings =
