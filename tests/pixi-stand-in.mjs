@@ -57,4 +57,6 @@ const changed = dump
   .split('\0')
   .map((pair) => pair.split(/=(.*)/s))
   .filter(([key, value]) => key && process.env[key] !== value);
-process.stdout.write(JSON.stringify({ environment_variables: Object.fromEntries(changed), activation_scripts: scripts }));
+process.stdout.write(
+  JSON.stringify({ environment_variables: Object.fromEntries(changed), activation_scripts: scripts }),
+);

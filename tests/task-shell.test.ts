@@ -1,10 +1,11 @@
 // pixi's shell dialect. Each expectation in CASES is also what pixi 0.77.0 gives, which ORCH_TEST_PIXI checks.
 
+import { closeSync, readFileSync } from 'node:fs';
 import fc from 'fast-check';
 import { expect } from 'vitest';
 import { runInGroup } from '../orchestrator/engine/process.ts';
 import { execute } from '../orchestrator/pixi/shell/execute.ts';
-import { listening } from '../orchestrator/pixi/shell/pipes.ts';
+import { listening, namedPipe, writeLine } from '../orchestrator/pixi/shell/pipes.ts';
 import { parseScript, ScriptError } from '../orchestrator/pixi/shell/syntax.ts';
 import { REAL_PIXI, workspace } from './pixi-rig.ts';
 import { type Project, test } from './rig.ts';
@@ -26,7 +27,7 @@ const CASES: [string, string, number?][] = [
   ['exit', '', 1],
   ['(exit 3); echo $?', '3'],
   ['no-such-program', '', 127],
-  ["sh -c 'kill -SEGV $$'", '', 139],
+  ["sh -c 'kill -KILL $$'; echo $?", '137'],
   ['echo -n a', '-n a'],
   ['X=1; echo $X; sh -c \'echo "[$X]"\'', '1\n[]'],
   ['export X=1 && sh -c \'echo "[$X]"\'', '[1]'],
@@ -51,7 +52,7 @@ const CASES: [string, string, number?][] = [
   ['cd src && echo *.mojo && sh -c "ls deep"; (cd deep); echo *.mojo', 'x.mojo\ny.mojo\nx.mojo'],
   ['cd nowhere', '', 1],
   ['echo a > out; echo b >> out; cat < out', 'a\nb'],
-  ['sh -c "echo a >&2" 2>&1', 'a'],
+  ['sh -c "echo a >&2" 2>&1 | cat', 'a'],
   ['sh -c "echo a; echo b >&2" &> both; cat both', 'a\nb'],
   ['echo a >&2; echo b > /dev/null', ''],
   ['echo a > no/such/file', '', 1],
@@ -100,6 +101,14 @@ test.for(CASES)('%s', async ([command, stdout, exitCode = 0], { project }) => {
 
 test('what pixi refuses and sh takes is taken: several redirects', async ({ project }) => {
   expect((await shell(project, 'sh -c "echo a; echo b >&2" >log 2>&1; cat log')).stdout).toBe('a\nb');
+});
+
+test('a named pipe, which is what macOS gets, carries text and ends', async () => {
+  const { read, write } = await namedPipe();
+  await writeLine(write, 'text');
+  closeSync(write);
+  expect(readFileSync(read, 'utf8')).toBe('text\n');
+  closeSync(read);
 });
 
 test('a pipe carries more than its buffer holds', async ({ project }) => {

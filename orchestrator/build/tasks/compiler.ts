@@ -60,10 +60,9 @@ function folderFor(context: Context, { file, home }: Toolchain): string {
 }
 
 export async function withCompiler(context: Context, call: Call, environment: PixiEnvironment, env: Env): Promise<Env> {
-  if (suppliesCompiler(environment)) return env;
-  const toolchain = namesCompiler(call, environment)
-    ? await context.toolchain(call.package, call.environment)
-    : await atHand(context, call);
+  const named = namesCompiler(call, environment);
+  if (environment.prefix && !named) return env;
+  const toolchain = await (named ? context.toolchain(call.package, call.environment) : atHand(context, call));
   if (toolchain?.origin === 'PATH') return env;
   const fromVenv = !toolchain || toolchain.origin === '.venv';
   const folder = fromVenv ? venvOf(context, call) : folderFor(context, toolchain);

@@ -1,5 +1,7 @@
 // Real pipes, as descriptors. Node.js joins processes by sockets only, which cannot be opened as /dev/stdin.
 
+import { spawn } from 'node:child_process';
+import { once } from 'node:events';
 import { closeSync, constants, mkdtempSync, openSync, rmSync, write } from 'node:fs';
 import { Socket } from 'node:net';
 import { tmpdir } from 'node:os';
@@ -8,6 +10,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { promisify } from 'node:util';
 import { codeOf, OrchError } from '../../diagnostic/diagnostic.ts';
 import { runProcess } from '../../engine/process.ts';
+import { platform } from '../../host/platform.ts';
 import { SYSTEM_PATH } from './programs.ts';
 
 export interface Pipe {
@@ -18,24 +21,49 @@ export interface Pipe {
 /** How long a program that a script left running may hold its output open. */
 const GRACE_MS = 1000;
 
-export async function openPipes(count: number): Promise<Pipe[]> {
+/** Opens both ends of a pipe that has a path. */
+function bothEnds(path: string): Pipe {
+  // Opening either end of a named pipe waits for the other, unless it is opened like this.
+  const holder = openSync(path, constants.O_RDONLY | constants.O_NONBLOCK);
+  const pipe = { write: openSync(path, constants.O_WRONLY), read: openSync(path, 'r') };
+  closeSync(holder);
+  return pipe;
+}
+
+/** Has a shell make one, and takes it over through /proc. */
+async function anonymousPipe(): Promise<Pipe> {
+  const script = 'exec 3<&0; : | { cd -P /proc/self && pwd && read done <&3; }';
+  const shell = spawn('/bin/sh', ['-c', script], { stdio: ['pipe', 'pipe', 'ignore'], env: {} });
+  try {
+    const folder = await new Promise<string>((resolve, reject) => {
+      shell.stdout.once('data', (line) => resolve(String(line).trim()));
+      shell.once('error', reject).once('close', reject);
+    });
+    return bothEnds(`${folder}/fd/0`);
+  } finally {
+    shell.stdin.destroy();
+    // Until then it holds the pipe too, and a writer would not learn that its reader has gone.
+    if (shell.pid !== undefined && shell.exitCode === null) await once(shell, 'exit');
+  }
+}
+
+export async function namedPipe(): Promise<Pipe> {
   const folder = mkdtempSync(join(tmpdir(), 'orch-pipes-'));
   try {
-    const paths = Array.from({ length: count }, (_, index) => join(folder, String(index)));
     const env = { PATH: `${SYSTEM_PATH}${delimiter}${process.env.PATH}` };
-    const { exitCode, stderr } = await runProcess({ file: 'mkfifo', args: paths, cwd: folder, env });
+    const { exitCode, stderr } = await runProcess({ file: 'mkfifo', args: ['pipe'], cwd: folder, env });
     if (exitCode !== 0)
       throw new OrchError(`cannot make a pipe: ${stderr.trim()}`, { hint: 'set TMPDIR to a folder on a local disk' });
-    return paths.map((path) => {
-      // Opening either end waits for the other, unless it is opened like this.
-      const holder = openSync(path, constants.O_RDONLY | constants.O_NONBLOCK);
-      const pipe = { write: openSync(path, constants.O_WRONLY), read: openSync(path, 'r') };
-      closeSync(holder);
-      return pipe;
-    });
+    return bothEnds(join(folder, 'pipe'));
   } finally {
     rmSync(folder, { recursive: true, force: true });
   }
+}
+
+/** On Linux a program that opens /dev/stdin opens the pipe anew, and for a named one would wait for another writer. */
+export function openPipes(count: number): Promise<Pipe[]> {
+  const open = (): Promise<Pipe> => (platform.os === 'linux' ? anonymousPipe().catch(namedPipe) : namedPipe());
+  return Promise.all(Array.from({ length: count }, open));
 }
 
 /** Lends a descriptor for each listener, and returns once they have heard all that was written to them. */

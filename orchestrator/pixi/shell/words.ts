@@ -66,6 +66,8 @@ function globbed({ text, pattern, wild }: Field, state: State): string[] {
   if (!wild) return [text];
   const root = pattern.startsWith('/') ? '/' : '';
   const found = [...matches(state, root, pattern.slice(root.length).split('/'))];
+  const order = (path: string): string => path.replaceAll('/', '\0');
+  found.sort((a, b) => (order(a) < order(b) ? -1 : 1));
   if (found.length > 0) return found.map((path) => path.replace(/^(\.\/)+|\/$/g, ''));
   if (state.options.has('failglob')) throw new ScriptError(`nothing matches ${text}`);
   return state.options.has('nullglob') ? [] : [text];
