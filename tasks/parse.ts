@@ -56,7 +56,10 @@ function optionValues(line: Line, options: Options): Record<string, unknown> {
 }
 
 /** For a line without a fault. */
-export function valuesOf(line: Line, command: Command): Pick<Invocation, 'args' | 'options' | 'globals'> {
+export function valuesOf(
+  line: Line,
+  command: Command,
+): Pick<Invocation, 'args' | 'options' | 'globals' | 'afterDashes'> {
   const texts = line.args.map(({ text }) => text);
   const args = Object.entries(command.args ?? {}).map(([key, { variadic }], index) => [
     key,
@@ -66,5 +69,6 @@ export function valuesOf(line: Line, command: Command): Pick<Invocation, 'args' 
     args: Object.fromEntries(args),
     options: optionValues(line, command.options ?? {}) as Invocation['options'],
     globals: optionValues(line, GLOBAL_OPTIONS) as Globals,
+    afterDashes: line.literal ? line.words.length - 1 - line.words.indexOf('--') : 0,
   };
 }
