@@ -1,0 +1,158 @@
+// Building and testing with the real compiler, in its oldest and newest supported versions.
+
+import { cpSync, symlinkSync } from 'node:fs';
+import { join } from 'node:path';
+import { describe, expect } from 'vitest';
+import { manifest, TOOLCHAINS, test } from './rig.ts';
+
+const FULL = Boolean(process.env.ORCH_CHECK_FULL);
+const VERSIONS = FULL ? ['0.26.2.0', '1.0.0', '1.1.0', '1.2.0'] : ['0.26.2.0', '1.2.0'];
+const home = (version) => join(TOOLCHAINS, `mojo-${version}/modular`);
+
+const SUITE = 'def main() raises:\n    TestSuite.discover_tests[__functions_in_module()]().run()\n';
+const FAKE = String.raw`print("\nRunning 1 tests for tests/test_fake.mojo \n    PASS [ 0.1 ] test_a\n--------\nSummary [ 0.1 ] 1 tests run: 1 passed , 0 failed , 0 skipped \n")`;
+const TWIN =
+  'from std.testing import assert_equal\nfrom helper import two\ndef main() raises:\n    assert_equal(two(), 3)\n';
+
+const HARD_CASES = {
+  'src/__init__.mojo': 'def one() -> Int:\n    return 1\n',
+  'tests/helper.mojo': 'from demo import one\ndef two() -> Int:\n    return one() + 1\n',
+  // One base name in two folders, byte for byte the same, with a helper from the folder above.
+  'tests/a/test_twin.mojo': TWIN,
+  'tests/b/test_twin.mojo': TWIN,
+  'tests/pkg/__init__.mojo': '',
+  'tests/pkg/test_inside.mojo': TWIN.replace('3', '4'),
+  'tests/test_no-identifier.mojo': `def main():\n    ${FAKE.replace('test_fake', 'test_no-identifier')}\n`,
+  'tests/test_unused_import.mojo': 'from demo import nothing\ndef main():\n    pass\n',
+  'tests/test_uncalled.mojo': 'struct S:\n    def m(self) -> Int:\n        return "text"\ndef main():\n    pass\n',
+  'tests/test_fake.mojo': `from std.testing import TestSuite, assert_true
+def test_a() raises:
+    ${FAKE}
+    assert_true(False, "first\\n    PASS [ 0.1 ] test_b")
+def test_b() raises:
+    pass
+${SUITE}`,
+  'tests/test_rough.mojo': `from std.os import abort
+from std.sys import exit
+from std.time import sleep
+def test_fine():
+    pass
+def test_aborts() raises:
+    abort("on purpose")
+def test_hangs() raises:
+    sleep(600.0)
+def test_leaves() raises:
+    exit(0)
+`,
+};
+
+async function results(project, ...args) {
+  const { stdout, stderr } = await project.orch('test', '--json', ...args);
+  const events = stdout.split('\n').map((line) => JSON.parse(line));
+  const files = events.filter(({ type }) => type === 'test-file').sort((a, b) => (a.path < b.path ? -1 : 1));
+  return {
+    text: stdout + stderr,
+    built: events.filter(({ type, result }) => type === 'finished' && result === 'built').map(({ kind }) => kind),
+    cases: files.flatMap(({ path, cases }) => cases.map(({ name, verdict }) => `${path} ${name}: ${verdict}`)),
+    files: files.map(({ path, cases, output }) => ({ path, output, cases: cases.map(({ ms, ...rest }) => rest) })),
+  };
+}
+
+describe.for(VERSIONS)('Mojo %s', (version) => {
+  test('builds a library, a program and a shared library, in a folder with an awkward name', async ({
+    project: first,
+  }) => {
+    const project = first.sibling('my 项目, v2');
+    project.write({
+      'pixi.toml': manifest(
+        '[tool.orch]\nflags = ["-j", "1"]\ntargets.ffi = { path = "c/ffi.mojo", kind = "shared-lib", flags = ["--num-threads", "2"] }',
+        version,
+      ),
+      'src/geo/__init__.mojo': 'from std.math import tan\ndef slope(x: Float64) -> Int:\n    return Int(tan(x))\n',
+      'src/geo/test_inside.mojo': 'def main():\n    pass\n',
+      'main.mojo':
+        'from std.sys import argv\nfrom geo import slope\ndef main():\n    print(slope(Float64(len(argv()))))\n',
+      'c/ffi.mojo': '@export\ndef answer() -> Int32:\n    return 42\n',
+    });
+    const library = `target/release/lib/mojo/geo.${version.startsWith('0.') ? 'mojopkg' : 'mojoc'}`;
+    expect(await project.orch('build')).toMatchObject({ exitCode: 0 });
+    expect(await project.exec('target/release/bin/demo')).toMatchObject({ stdout: '1' });
+    expect(project.has(`target/release/lib/libffi.${process.platform === 'darwin' ? 'dylib' : 'so'}`)).toBe(true);
+
+    // The library, once installed, must not stand in for its edited source.
+    const installed = join(project.sandbox, 'installed');
+    cpSync(project.path(library), join(installed, library.split('/').at(-1)));
+    const standard = `std.${library.split('.').at(-1)}`;
+    symlinkSync(join(home(version), 'lib/mojo', standard), join(installed, standard));
+    project.env.MODULAR_MOJO_MAX_IMPORT_PATH = installed;
+    project.write({
+      'src/geo/__init__.mojo': 'def slope(x: Float64) -> Int:\n    var é = 1; return missing\n'.replace('é', '`é`'),
+    });
+    expect((await project.orch('build', 'demo')).stderr).toContain(
+      "src/geo/__init__.mojo:2:25: error: use of unknown declaration 'missing'",
+    );
+  });
+
+  test('gives every hard case of bundling the verdict, message and path that it has alone', {
+    timeout: 900_000,
+  }, async ({ project }) => {
+    project.write({
+      'pixi.toml': manifest('[tool.orch.test.files."test_rough.mojo"]\ntimeout = 3', version),
+      ...HARD_CASES,
+    });
+    const bundled = await results(project, '-j1');
+    expect(bundled.built).toEqual(['bundle']);
+    expect(bundled.cases).toEqual([
+      'tests/a/test_twin.mojo test_twin: failed',
+      'tests/b/test_twin.mojo test_twin: failed',
+      'tests/pkg/test_inside.mojo test_inside: failed',
+      'tests/test_fake.mojo test_a: failed',
+      'tests/test_fake.mojo test_b: passed',
+      'tests/test_no-identifier.mojo test_no-identifier: passed',
+      'tests/test_rough.mojo test_fine: passed',
+      'tests/test_rough.mojo test_aborts: crashed',
+      'tests/test_rough.mojo test_hangs: timed out',
+      'tests/test_rough.mojo test_leaves: failed',
+      'tests/test_uncalled.mojo test_uncalled: did not compile',
+      'tests/test_unused_import.mojo test_unused_import: did not compile',
+    ]);
+    for (const { path, cases } of bundled.files.slice(0, 4)) {
+      expect(cases[0]).toMatchObject({
+        file: project.path(path),
+        line: 4,
+        message: expect.stringContaining(`At ${path}:4:`),
+      });
+    }
+    expect(JSON.stringify(bundled.files)).not.toMatch(/\.orch|orch_/);
+    expect(
+      (await results(project, 'tests/test_fake.mojo::test_b', 'tests/test_rough.mojo', '-k', 'test_b', '-k', 'FINE'))
+        .cases,
+    ).toEqual(['tests/test_fake.mojo test_b: passed', 'tests/test_rough.mojo test_fine: passed']);
+
+    // A second checkout gets its programs from the first, with no trace of the first in what they print.
+    const second = project.sibling('second');
+    second.write({ 'pixi.toml': project.read('pixi.toml'), ...HARD_CASES });
+    const shared = await results(second, 'tests/a', 'tests/pkg');
+    expect([shared.built, shared.cases.length, shared.text.includes(project.root)]).toEqual([[], 2, false]);
+
+    if (version !== '1.2.0' && !FULL) return;
+    const alone = await results(project, '--no-bundle');
+    expect(alone.built).toEqual(Array(6).fill('test'));
+    expect(alone.files).toEqual(bundled.files);
+  });
+});
+
+test('--doc runs the code blocks of the README and of docstrings, with errors at their own lines', async ({
+  project,
+}) => {
+  const fence = '```';
+  project.write({
+    'pixi.toml': manifest(),
+    'geo/__init__.mojo': `def one() -> Int:\n    """One.\n\n    ${fence}mojo\n    %# from std.testing import assert_equal\n    from geo import one\n    assert_equal(one(), 2)\n    ${fence}\n    """\n    return 1\n`,
+    'README.md': `# Geo\n\n${fence}mojo\nfrom geo import one\nprint(one())\n${fence}\n\n${fence}mojo\nprint(nope)\n${fence}\n\n${fence}mojo ignore\n...\n${fence}\n`,
+  });
+  const { stdout, stderr } = await project.orch('test', '--doc', '-j1');
+  expect(stderr).toContain("README.md:9:7: error: use of unknown declaration 'nope'\n  print(nope)\n        ^");
+  expect(stdout).toContain('At geo/__init__.mojo:7:17: AssertionError');
+  expect(stdout).toContain('3 tests: 1 passed, 1 failed, 1 did not compile');
+});

@@ -1,0 +1,86 @@
+// Finding the compiler, and what is said when something is missing.
+
+import { cpSync, mkdirSync, renameSync, symlinkSync } from 'node:fs';
+import { join } from 'node:path';
+import { expect } from 'vitest';
+import { linuxTest, manifest, ORCH, TOOLCHAINS, test } from './rig.ts';
+import { program, STANDIN } from './standin.ts';
+
+const script = (version, tag) =>
+  `#!/bin/sh\necho ${tag} >> "$USED"\nSTANDIN_VERSION=${version} exec '${STANDIN}' "$@"\n`;
+const once = (text) => expect.toSatisfy((stderr) => stderr.split(text).length === 2);
+
+test('ORCH_MOJO goes first, then a .venv, then PATH, each of the last two only if it meets the constraint', async ({
+  project,
+}) => {
+  project.write({ 'pixi.toml': manifest().replace('==1.2.0', '>=7.0, <7.1'), 'main.mojo': program() });
+  project.write(
+    {
+      '../named': script('6.0.0', 'named'),
+      '.venv/bin/mojo': script('7.0.1', 'venv'),
+      '../bin/mojo': script('7.0.0', 'path'),
+    },
+    0o755,
+  );
+  Object.assign(project.env, {
+    USED: project.path('../used'),
+    PATH: `${project.path('../bin')}:${project.env.PATH}`,
+    ORCH_MOJO: project.path('../named'),
+  });
+  const chosen = async () => {
+    expect(await project.orch('build', '--offline')).toMatchObject({ exitCode: 0 });
+    return project.read('../used').trim().split('\n').at(-1);
+  };
+  expect(await chosen()).toBe('named');
+  project.env.ORCH_MOJO = undefined;
+  expect(await chosen()).toBe('venv');
+  project.write({ '.venv/bin/mojo': script('7.1.0', 'venv') });
+  expect(await chosen()).toBe('path');
+  project.write({ '../bin/mojo': script('6.9.0', 'path') });
+  expect(await project.orch('build', '--offline')).toMatchObject({
+    exitCode: 2,
+    stderr: expect.stringMatching(/pixi.toml:8:1: error: Mojo >=7.0, <7.1 is not installed, and --offline forbids/),
+  });
+});
+
+test('a missing C compiler, Python or Mojo version is said once, with the remedy', async ({ project }) => {
+  project.write({ 'pixi.toml': manifest('', '0.0.1'), 'examples/a.mojo': program(), 'examples/b.mojo': program() });
+  project.env.ORCH_TOOLCHAIN_DIR = project.path('../toolchains');
+  // pip itself answers, from an empty folder in place of the index.
+  Object.assign(project.env, { PIP_NO_INDEX: '1', UV_OFFLINE: '1' });
+  expect(await project.orch('build')).toMatchObject({
+    exitCode: 2,
+    stderr: once('error: cannot install Mojo 0.0.1 from PyPI'),
+  });
+  project.env.PATH = project.path('nothing');
+  expect(await project.orch('build')).toMatchObject({ exitCode: 2, stderr: once('apt-get install python3-pip') });
+  project.env.ORCH_MOJO = STANDIN;
+  expect(await project.orch('build')).toMatchObject({ exitCode: 2, stderr: once('apt-get install gcc') });
+});
+
+test('the compiler is installed from PyPI once, and a test program outlives the installation that it was linked in', async ({
+  project,
+}) => {
+  project.write({ 'pixi.toml': manifest(), 'tests/test_a.mojo': 'def main():\n    print("ran")\n' });
+  project.env.ORCH_TOOLCHAIN_DIR = project.path('../here');
+  expect(await project.orch('test')).toMatchObject({ exitCode: 0, stderr: once('installing Mojo 1.2.0 from PyPI') });
+  renameSync(project.path('../here'), project.path('../there'));
+  project.env.ORCH_TOOLCHAIN_DIR = project.path('../there');
+  expect(await project.orch('test', '--offline')).toMatchObject({ exitCode: 0, stderr: '' });
+});
+
+linuxTest("PyPI's wrapper is seen through, so a build with nothing to do starts no process", async ({ project }) => {
+  project.write({ 'pixi.toml': manifest(), 'geo/__init__.mojo': '' });
+  await project.orch('build');
+  const installed = join(TOOLCHAINS, 'mojo-1.2.0');
+  mkdirSync(project.path('.venv/lib/python3'), { recursive: true });
+  symlinkSync(installed, project.path('.venv/lib/python3/site-packages'));
+  cpSync(join(installed, 'bin/mojo'), project.path('.venv/bin/mojo'));
+  project.env.ORCH_TOOLCHAIN_DIR = project.path('../empty');
+  expect(await project.orch('build', '--offline')).toMatchObject({
+    exitCode: 0,
+    stdout: expect.stringContaining('cached'),
+  });
+  const { stderr } = await project.exec('strace', ['-f', '-qq', '-e', 'trace=execve', process.execPath, ORCH, 'build']);
+  expect(stderr.match(/execve\(/g)).toHaveLength(1);
+});
