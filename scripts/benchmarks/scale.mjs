@@ -1,0 +1,61 @@
+// No real project of this size could be compiled in a benchmark's time, so its tests are built by the tests' stand-in.
+
+import { mkdirSync, writeFileSync } from 'node:fs';
+import { dirname, join } from 'node:path';
+import { NODE, ORCH, REPO, say } from './bench.mjs';
+
+const PER_PACKAGE = 50;
+const BODY = `    var total = 0\n${'    total += len(String("some text that stands for code"))\n'.repeat(60)}    return total\n`;
+
+/** Packages of modules that import their neighbours and the first package, and tests that each import three modules. */
+function generate(folder, modules, tests) {
+  const write = (path, text) => {
+    mkdirSync(dirname(join(folder, path)), { recursive: true });
+    writeFileSync(join(folder, path), text);
+  };
+  const packageOf = (index) => `p${Math.floor(index / PER_PACKAGE)}`;
+  write('pixi.toml', '[workspace]\nname = "big"\n');
+  write('src/big/__init__.mojo', '');
+  for (let index = 0; index < modules; index++) {
+    const place = index % PER_PACKAGE;
+    const imported = [...new Set([index - Math.ceil(place / 2), index - Math.min(place, 3), place])].filter(
+      (other) => other < index,
+    );
+    const imports = imported.map((other) => `from big.${packageOf(other)}.m${other} import f${other}\n`).join('');
+    write(
+      `src/big/${packageOf(index)}/m${index}.mojo`,
+      `${imports}def f${index}() -> Int:\n${imported.map((other) => `    _ = f${other}()\n`).join('')}${BODY}`,
+    );
+    if (place > 0) continue;
+    const exported = Array.from(
+      { length: Math.min(PER_PACKAGE, modules - index) },
+      (_, offset) => `from .m${index + offset} import f${index + offset}\n`,
+    );
+    write(`src/big/${packageOf(index)}/__init__.mojo`, exported.join(''));
+  }
+  for (let index = 0; index < tests; index++) {
+    const used = [1, 7, 13].map((step) => (index * step) % modules);
+    const imports = used.map((other) => `from big.${packageOf(other)} import f${other}\n`).join('');
+    write(
+      `tests/${packageOf(index)}/test_${index}.mojo`,
+      `${imports}def body() -> Int:\n${BODY}def main():\n    print(${used.map((other) => `f${other}()`).join(', ')})\n`,
+    );
+  }
+}
+
+export default function scale(bench) {
+  const env = { ORCH_MOJO: join(REPO, 'tests/standin/mojo') };
+  const plan = ['test', '--dry-run', '--quiet'];
+  const sizes = [
+    [1750, 900],
+    [3500, 1800],
+    [7000, 3600],
+  ].map(([files, tests]) => {
+    const cwd = join(bench.scratch, `big${files}`);
+    generate(cwd, Math.round(((files - tests) * PER_PACKAGE) / (PER_PACKAGE + 1)), tests);
+    bench.run([...ORCH, 'test', '--quiet'], { cwd, env });
+    return { name: `${files} files, ${tests} tests`, command: [...ORCH, ...plan], cwd, env };
+  });
+  bench.compare('Planning all tests with nothing changed', [NODE, ...sizes], 11);
+  say(`  peak memory at the largest: ${bench.orchWithPeak(plan, sizes.at(-1)).peakMb} MB`);
+}
