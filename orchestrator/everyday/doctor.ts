@@ -16,10 +16,10 @@ import { lineage } from '../plan/compile.ts';
 import type { Package } from '../project/package.ts';
 import { targetsInScope } from '../project/project.ts';
 import { requireLinker } from '../toolchain/find.ts';
+import { installedFormatter } from '../toolchain/formatter.ts';
 import { parseMessages } from '../toolchain/messages.ts';
 import { foreignDependencies, meets, requirementOf } from '../toolchain/requirement.ts';
 import type { Toolchain } from '../toolchain/toolchain.ts';
-import { installedFormatter } from './format/formatter.ts';
 
 export interface Check {
   readonly name: string;

@@ -12,8 +12,8 @@ import { checkSize } from '../../host/text.ts';
 import { MAX_SOURCE_BYTES } from '../../imports/sources.ts';
 import { lineage } from '../../plan/compile.ts';
 import type { Package } from '../../project/package.ts';
+import { findFormatter } from '../../toolchain/formatter.ts';
 import { filesToFormat, ownerOf } from './files.ts';
-import { findFormatter } from './formatter.ts';
 import { formatCopies, styleFor, styleKey } from './mblack.ts';
 
 export interface FormatRequest {

@@ -9,7 +9,7 @@ import { clip } from '../../engine/capture.ts';
 import { fatalSignal, runProcess } from '../../engine/process.ts';
 import { contentOf, isFile, isWithin, relativeTo } from '../../host/files.ts';
 import type { Env } from '../../host/platform.ts';
-import type { Formatter } from './formatter.ts';
+import type { Formatter } from '../../toolchain/formatter.ts';
 
 export interface Style {
   /** The folder from which the patterns in `config` count. */

@@ -2,16 +2,16 @@
 
 import { mkdirSync, renameSync, rmSync } from 'node:fs';
 import { join, resolve } from 'node:path';
-import { withLock } from '../../cache/lock.ts';
-import { stampOf } from '../../cache/snapshot.ts';
-import { OrchError } from '../../diagnostic/diagnostic.ts';
-import { scratchName } from '../../host/atomic.ts';
-import { contentOf, isExecutable, statOf } from '../../host/files.ts';
-import type { Env } from '../../host/platform.ts';
-import { type Installer, pipInstall } from '../../toolchain/install.ts';
-import { MOJO_IN_MAX } from '../../toolchain/requirement.ts';
-import type { Toolchain } from '../../toolchain/toolchain.ts';
-import { compareVersions } from '../../toolchain/version.ts';
+import { withLock } from '../cache/lock.ts';
+import { stampOf } from '../cache/snapshot.ts';
+import { OrchError } from '../diagnostic/diagnostic.ts';
+import { scratchName } from '../host/atomic.ts';
+import { contentOf, isExecutable, statOf } from '../host/files.ts';
+import type { Env } from '../host/platform.ts';
+import { type Installer, pipInstall } from './install.ts';
+import { MOJO_IN_MAX } from './requirement.ts';
+import type { Toolchain } from './toolchain.ts';
+import { compareVersions } from './version.ts';
 
 export interface Formatter {
   readonly file: string;
