@@ -178,3 +178,13 @@ packages:
   await project.orch('build');
   expect(starts()).toHaveLength(1);
 });
+
+test('with ORCH_MOJO, a compile starts no pixi and still gets [activation]', async ({ project }) => {
+  setUp(project);
+  const starts = installPixi(project);
+  const wrapper = '#!/bin/sh\necho "$GREETING" > "$PIXI_PROJECT_ROOT/seen"; echo Mojo 1.2.0\n';
+  project.write({ wrapper, 'demo/__init__.mojo': '' }, 0o755);
+  project.env.ORCH_MOJO = project.path('wrapper');
+  await project.orch('build', '--dry-run');
+  expect([project.read('seen'), starts()]).toEqual(['hello you\n', []]);
+});

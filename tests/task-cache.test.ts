@@ -73,6 +73,11 @@ test('the command, cwd, env, arguments, variables read and lock are in the key',
   project.env.UNREAD = '1';
   expect(await run(project, 't')).toBe('');
   expect(await run(project, 't', 'more')).toBe('ran more');
+  // It has no outputs to bring back, so an earlier result says nothing about what is there now.
+  for (const value of ['1', '2']) {
+    write({ env: `{ A = "${value}" }` });
+    expect(await run(project, 't')).toBe('ran');
+  }
 });
 
 test("dependencies' outputs are in the key, and a task with no inputs always runs", async ({ project }) => {
@@ -162,7 +167,7 @@ def main():
   expect(await project.orch('run', 'sum')).toMatchObject({ stdout: '43', stderr: '' });
 });
 
-test('a needed task that fails stops the build and the tests, and one that is misspelt is named', async ({
+test('a needed task that fails stops each command that compiles, and one that is misspelt is named', async ({
   project,
 }) => {
   const settings = (table: string) => `[tasks]\nbad = "echo why; exit 3"\n[tool.orch${table}`;
@@ -171,6 +176,11 @@ test('a needed task that fails stops the build and the tests, and one that is mi
   expect(built.exitCode).toBe(1);
   expect(built.stderr).toMatch(/bad \| why[\s\S]*the task "bad" failed/);
   expect(built.stderr).not.toContain('compiling');
+  for (const command of ['bench', 'doc', 'package'])
+    expect(await project.orch(command), command).toMatchObject({
+      exitCode: 1,
+      stderr: expect.stringContaining('bad | why'),
+    });
 
   project.write({ 'pixi.toml': manifest(settings('.test]\nneeds = ["bad"]')) });
   expect(await project.orch('test')).toMatchObject({ exitCode: 1, stderr: expect.stringContaining('bad | why') });
@@ -213,4 +223,10 @@ test("without pixi, `mojo` in a task is the project's compiler, and is in the ke
   expect(await run(project, 't')).toMatch(/^Mojo 1\.2\.0/);
   project.env.ORCH_MOJO = project.path('wrapper');
   expect(await run(project, 't')).toBe('Mojo 9.9.9');
+});
+
+test('without pixi, `mojo format` in a task finds the formatter', async ({ project }) => {
+  project.write({ 'pixi.toml': manifest('[tasks]\nfmt = "mojo format a.mojo"'), 'a.mojo': 'comptime A=1\n' });
+  await run(project, 'fmt');
+  expect(project.read('a.mojo')).toBe('comptime A = 1\n');
 });

@@ -141,7 +141,7 @@ export class Context {
       findToolchain(lineage(this.#project, pkg).reverse(), {
         installer,
         environmentName: name,
-        environment: () => this.environment(pkg, { name }),
+        environment: (withoutPixi) => this.environment(pkg, { name, withoutPixi }),
         inspect: (command, origin, env) => {
           // What is known of a compiler that orch installed stays with it, and outlives an emptied cache.
           const folder = isWithin(installer.folder, command) ? installer.folder : this.store.folder;

@@ -2,6 +2,7 @@
 
 import { dirname, join, resolve } from 'node:path';
 import type { Context } from '../build/context.ts';
+import { meetNeeds } from '../build/needs.ts';
 import { digestOf } from '../cache/digest.ts';
 import { OrchError } from '../diagnostic/diagnostic.ts';
 import type { PackageFile } from '../engine/events.ts';
@@ -9,7 +10,7 @@ import { scratchName } from '../host/atomic.ts';
 import { isFolder, isWithin, statOf } from '../host/files.ts';
 import { platform } from '../host/platform.ts';
 import type { Package } from '../project/package.ts';
-import type { Project } from '../project/project.ts';
+import { type Project, targetsInScope } from '../project/project.ts';
 import { readDocument } from '../recipe/document.ts';
 import type { Output } from '../recipe/evaluated.ts';
 import { locateRecipe } from '../recipe/locate.ts';
@@ -156,8 +157,9 @@ async function deliverAll(context: Context, jobs: readonly Job[]): Promise<Packa
 
 /** Paths in the request start at the context's folder. */
 export async function packageProject(context: Context, request: PackageRequest = {}): Promise<PackageResult> {
-  const { project, options, outputs, env, signal } = context;
   const channel = channelFor(context, request);
+  await meetNeeds(context, (now) => targetsInScope(now).filter(({ ships }) => ships), { all: true });
+  const { project, options, outputs, env, signal } = context;
   const named = request.recipe === undefined ? undefined : locateRecipe(options.cwd, request.recipe);
   const holder = project.packages.findLast(({ folder }) => isWithin(folder, named ?? '')) ?? project.current;
   const chosen = named ? [holder] : packagesInScope(project);

@@ -2,6 +2,7 @@
 
 import { type Artifact, buildTargets } from '../build/build.ts';
 import type { Context } from '../build/context.ts';
+import { meetNeeds } from '../build/needs.ts';
 import { namedTargets } from '../build/select.ts';
 import { OrchError } from '../diagnostic/diagnostic.ts';
 import { type Outcome, succeeded } from '../engine/events.ts';
@@ -71,6 +72,7 @@ async function runAlone(
 
 export async function benchProject(context: Context, request: BenchRequest = {}): Promise<boolean> {
   const { names, profile } = request;
+  await meetNeeds(context, () => chooseBenchmarks(context, names), { all: !names?.length });
   const artifacts = await buildTargets(context, chooseBenchmarks(context, names), { profile });
   warnIfUnoptimised(context, artifacts, profile);
   let ok = true;

@@ -38,6 +38,8 @@ export interface Wanted {
   readonly name?: string | undefined;
   /** Also bring its installed copy of the project's own code up to date. A compile never reads that copy. */
   readonly withOwnCode?: boolean | undefined;
+  /** Apply `[activation]` alone, as if there were no pixi. */
+  readonly withoutPixi?: boolean | undefined;
 }
 
 export interface Host {
@@ -92,7 +94,7 @@ export class Environments {
     if (activeName(workspace, env) === name && (env[WITHOUT_PIXI] || env.CONDA_PREFIX))
       return { ...ambient, prefix: env[WITHOUT_PIXI] ? undefined : env.CONDA_PREFIX };
 
-    const key = JSON.stringify([workspace.folder, name, wanted.withOwnCode === true]);
+    const key = JSON.stringify([workspace.folder, name, !!wanted.withOwnCode, !!wanted.withoutPixi]);
     let known = this.#known.get(key);
     if (!known) {
       known = this.#queue.then(async () => (await this.#activate(workspace, name, wanted)) ?? ambient);
@@ -106,18 +108,17 @@ export class Environments {
   async #activate(workspace: Workspace, name: string, wanted: Wanted): Promise<PixiEnvironment | undefined> {
     const { env, options, project } = this.#host;
     const table = this.#host.table<Remembered>('environments');
-    const key = `${name} ${relativeTo(project.root, workspace.folder)}`;
     const installs = !options.offline && !options.dryRun;
-    let pixi = isPixiWorkspace(workspace.manifest) ? findPixi(env) : undefined;
+    let pixi = isPixiWorkspace(workspace.manifest) && !wanted.withoutPixi ? findPixi(env) : undefined;
     const { scripts, variables } = activationOf(workspace, name);
     const bare = scripts.length + variables.size === 0;
-    if (!pixi && bare) return undefined;
-
-    const before = table.get(key);
-    const expected = before?.prefix ?? join(workspace.folder, '.pixi/envs', name);
+    const keyOf = (): string => `${pixi ? 'pixi' : 'alone'} ${name} ${relativeTo(project.root, workspace.folder)}`;
+    const expected = (pixi && table.get(keyOf())?.prefix) || join(workspace.folder, '.pixi/envs', name);
     if (!installs && !isFolder(join(expected, 'conda-meta'))) pixi = undefined;
     if (!pixi && bare) return undefined;
 
+    const key = keyOf();
+    const before = table.get(key);
     const own = project.packages.map(({ folder }) => folder);
     const local = pixi ? localPackages(workspace, name) : new Map();
     const which = wanted.withOwnCode ? 1 : 0;

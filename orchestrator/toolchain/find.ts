@@ -20,7 +20,8 @@ export interface Finder {
   readonly installer: Installer;
   /** The name given with `-e`. */
   readonly environmentName: string | undefined;
-  environment(): Promise<Environment>;
+  /** `withoutPixi` applies `[activation]` alone, and installs nothing. */
+  environment(withoutPixi?: boolean): Promise<Environment>;
   inspect(command: string, origin: Origin, env: Env): Promise<Toolchain>;
 }
 
@@ -30,7 +31,7 @@ export async function findToolchain(packages: readonly Package[], finder: Finder
   const named = installer.env.ORCH_MOJO;
   if (named) {
     const command = named.includes('/') ? resolve(named) : findProgram(named, installer.env);
-    if (command && isExecutable(command)) return inspect(command, 'ORCH_MOJO', installer.env);
+    if (command && isExecutable(command)) return inspect(command, 'ORCH_MOJO', (await finder.environment(true)).env);
     throw new OrchError(`ORCH_MOJO is "${named}", which is not a program`, {
       hint: 'set it to the path of `mojo`, or unset it',
     });

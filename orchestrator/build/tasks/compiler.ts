@@ -24,12 +24,16 @@ const SCRIPT = /(\.(sh|bash|py)|(^|\/)[^./]+)$/;
 
 const suppliesCompiler = ({ prefix }: PixiEnvironment): boolean => !!prefix && isExecutable(join(prefix, 'bin/mojo'));
 
-/** Whether orch must find a compiler for it, because its command or a script that it names calls one. */
-export function namesCompiler({ command = '', cwd }: Call, environment: PixiEnvironment): boolean {
-  if (suppliesCompiler(environment)) return false;
-  const scripts = splitWords(command).flatMap((word) => (word === 'make' ? 'Makefile' : SCRIPT.test(word) ? word : []));
-  const code = (script: string): string => scriptText(resolve(cwd, script)).replace(/^\s*#.*$/gm, '');
-  return CALLS_MOJO.test(command) || scripts.some((script) => CALLS_MOJO.test(code(script)));
+/** The command, and the text of each script that it names. */
+function codeOf({ command = '', cwd }: Call): string[] {
+  const words = splitWords(command);
+  const scripts = words.flatMap((word) => (word === 'make' ? 'Makefile' : SCRIPT.test(word) ? word : []));
+  return [command, ...scripts.map((script) => scriptText(resolve(cwd, script)).replace(/^\s*#.*$/gm, ''))];
+}
+
+/** Whether orch must find a compiler for it. */
+export function namesCompiler(call: Call, environment: PixiEnvironment): boolean {
+  return !suppliesCompiler(environment) && codeOf(call).some((code) => CALLS_MOJO.test(code));
 }
 
 const venvOf = (context: Context, call: Call): string | undefined =>
@@ -49,14 +53,29 @@ async function atHand(context: Context, call: Call): Promise<Toolchain | undefin
   }
 }
 
+/** A script called `name`, in a folder of its own, that starts `file`. */
+function launcherFor({ outputs }: Context, name: string, file: string, assignment = ''): string {
+  const text = `#!/bin/sh\n${assignment} exec ${quote(file)} "$@"\n`;
+  const launcher = join(outputs.state, 'bin', digestOf(text).slice(0, 16), name);
+  outputs.prepare();
+  if (!isExecutable(launcher)) publish(launcher, (scratch) => writeFileSync(scratch, text, { mode: 0o755 }));
+  return launcher;
+}
+
 /** A folder in which the compiler is called `mojo`. A wrapper may be called anything, and lie among anything. */
 function folderFor(context: Context, { file, home }: Toolchain): string {
-  if (home && file === join(home, 'bin/mojo')) return dirname(file);
-  const launcher = join(context.outputs.state, 'bin', digestOf(file).slice(0, 16), 'mojo');
-  context.outputs.prepare();
-  if (!isExecutable(launcher))
-    publish(launcher, (scratch) => writeFileSync(scratch, `#!/bin/sh\nexec ${quote(file)} "$@"\n`, { mode: 0o755 }));
-  return dirname(launcher);
+  return dirname(home && file === join(home, 'bin/mojo') ? file : launcherFor(context, 'mojo', file));
+}
+
+/** The compiler that orch installs comes without the formatter that `mojo format` starts. */
+async function formatterFor(context: Context, call: Call, toolchain: Toolchain | undefined): Promise<Env> {
+  if (toolchain?.origin !== 'PyPI' || !codeOf(call).some((code) => /\bmojo\s+format\b/.test(code))) return {};
+  const { file, env } = await (await import('../../toolchain/formatter.ts')).findFormatter(
+    context.installer,
+    toolchain,
+  );
+  const path = `PYTHONPATH=${quote(env.PYTHONPATH ?? '')}`;
+  return { MODULAR_MOJO_MAX_MBLACK_PATH: launcherFor(context, 'mblack', file, path) };
 }
 
 export async function withCompiler(context: Context, call: Call, environment: PixiEnvironment, env: Env): Promise<Env> {
@@ -67,5 +86,6 @@ export async function withCompiler(context: Context, call: Call, environment: Pi
   const fromVenv = !toolchain || toolchain.origin === '.venv';
   const folder = fromVenv ? venvOf(context, call) : folderFor(context, toolchain);
   const own = Object.entries(fromVenv ? {} : toolchain.env).filter(([name]) => name.startsWith('MODULAR_'));
-  return { ...env, ...Object.fromEntries(own), PATH: [folder, env.PATH].filter(Boolean).join(delimiter) };
+  const formatter = await formatterFor(context, call, toolchain);
+  return { ...env, ...Object.fromEntries(own), ...formatter, PATH: [folder, env.PATH].filter(Boolean).join(delimiter) };
 }

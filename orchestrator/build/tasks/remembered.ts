@@ -85,8 +85,10 @@ export class Remembered {
     if (await this.#restore(key, present, last?.outputs ?? {})) return 'restored';
     const paths = Object.keys({ ...this.#inputs, ...present });
     this.#stamps = new Map(paths.map((name) => [name, this.#stamp(name)]));
-    // If it fails, what it leaves behind must not pass for the last run's.
-    if (last) this.#lastRuns.set(id, { key: '', outputs: last.outputs });
+    if (!last || this.#context.options.dryRun) return undefined;
+    // If it fails or orch is killed, what it leaves behind must not pass for the last run's.
+    this.#lastRuns.set(id, { key: '', outputs: last.outputs });
+    this.#lastRuns.save();
     return undefined;
   }
 
@@ -106,6 +108,8 @@ export class Remembered {
     const key = this.#keyOf(inputs);
     this.#context.outputs.prepare();
     this.#lastRuns.set(id, { key, outputs });
+    // With no outputs, what an earlier run did cannot be brought back, so only the last one counts.
+    if (patterns.length === 0) return;
     // A file that the task did not write is not orch's to bring back, and a copy would lose a link or a private mode.
     const copied = Object.keys(outputs).flatMap((name) => {
       const stats = lstatSync(this.#path(name));

@@ -3,6 +3,7 @@
 import { basename, join } from 'node:path';
 import { runCompiler } from '../../build/compiler.ts';
 import type { Context } from '../../build/context.ts';
+import { meetNeeds } from '../../build/needs.ts';
 import { type Prepared, prepareAll } from '../../build/prepare.ts';
 import { Results, runtimeOf } from '../../build/results.ts';
 import { namedTargets, nothingFound } from '../../build/select.ts';
@@ -89,6 +90,7 @@ export async function documentProject(
   context: Context,
   { names = [], check = false }: DocRequest = {},
 ): Promise<boolean> {
+  await meetNeeds(context, () => []);
   const { project, options, outputs } = context;
   const targets =
     names.length > 0
