@@ -5,7 +5,10 @@ export {
   type BuildResult,
   buildProject,
   loadProject,
+  type PackageOptions,
+  type PackageResult,
   type ProjectInfo,
+  packageProject,
   type RunOptions,
   type RunResult,
   type TargetInfo,
@@ -15,6 +18,6 @@ export {
 } from './api/project.ts';
 export { lintRecipe, type RecipeOptions, type RenderedOutput, renderRecipe } from './api/recipes.ts';
 export { type Diagnostic, OrchError } from './diagnostic/diagnostic.ts';
-export type { Event, Result, Tally, TestCase, TestFile, Verdict } from './engine/events.ts';
+export type { Event, PackageFile, Result, Tally, TestCase, TestFile, Verdict } from './engine/events.ts';
 export * from './recipe/edit/api.ts';
 export type { Finding, Rule } from './recipe/lint/finding.ts';

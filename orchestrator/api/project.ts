@@ -4,7 +4,7 @@
 import { resolve } from 'node:path';
 import { type Context, openProject, withContext } from '../build/context.ts';
 import { type Diagnostic, OrchError } from '../diagnostic/diagnostic.ts';
-import type { Event, Result, Tally, TestFile } from '../engine/events.ts';
+import type { Event, PackageFile, Result, Tally, TestFile } from '../engine/events.ts';
 import { isFolder, relativeTo } from '../host/files.ts';
 import type { Env } from '../host/platform.ts';
 import type { Target } from '../project/target.ts';
@@ -98,6 +98,24 @@ export interface TestResult extends RunResult {
   readonly tests: Tally;
 }
 
+export interface PackageOptions extends RunOptions {
+  /** A recipe or its folder. The default is the package's own, or else one made from its manifest. */
+  readonly recipe?: string | undefined;
+  readonly engine?: 'local' | 'rattler-build' | undefined;
+  readonly outputDir?: string | undefined;
+  readonly source?: string | undefined;
+  readonly force?: boolean | undefined;
+  readonly targetPlatform?: string | undefined;
+  /** As `-m`. */
+  readonly variantFiles?: readonly string[] | undefined;
+  /** As `-c`. */
+  readonly channels?: readonly string[] | undefined;
+}
+
+export interface PackageResult extends RunResult {
+  readonly packages: readonly PackageFile[];
+}
+
 function folderOf(cwd = '.'): string {
   if (isFolder(cwd)) return resolve(cwd);
   throw new OrchError('no such folder', { file: resolve(cwd), hint: 'name a folder of the project' });
@@ -155,4 +173,9 @@ export function buildProject(options: BuildOptions = {}): Promise<BuildResult> {
 /** As `orch test`. It throws where no test matches. */
 export function testProject(options: TestOptions = {}): Promise<TestResult> {
   return run(options, async (context) => (await import('../suite/suite.ts')).testProject(context, options));
+}
+
+/** As `orch package`. */
+export function packageProject(options: PackageOptions = {}): Promise<PackageResult> {
+  return run(options, async (context) => (await import('../conda/request.ts')).packageProject(context, options));
 }
