@@ -59,6 +59,15 @@ export const ciInit = defineCommand({
       const verb = state === 'unchanged' ? 'up to date:' : globals.dryRun ? 'would write' : 'wrote';
       terminal.err(`${verb} ${terminal.path(path)}`);
     }
+    const { ignoredByGit } = await import('../orchestrator/ci/repository.ts');
+    for (const file of await ignoredByGit(
+      files.map(({ path }) => path),
+      project.root,
+      invocation.env,
+    )) {
+      const hint = 'CI needs it: commit it with `git add --force`';
+      terminal.diagnostic({ severity: 'warning', message: 'git ignores this file', file, hint });
+    }
     if (!project.packages.some(({ settings }) => settings.cpu)) {
       terminal.diagnostic({
         severity: 'note',

@@ -3,6 +3,8 @@
 import { expect } from 'vitest';
 import { jobMatrix } from '../orchestrator/ci/matrix.ts';
 import { loadProject } from '../orchestrator/project/project.ts';
+import { readDocument } from '../orchestrator/recipe/document.ts';
+import { renderRecipe } from '../orchestrator/recipe/render.ts';
 import { manifest, type Project, test } from './rig.ts';
 
 const MAIN = 'def main():\n    pass\n';
@@ -41,6 +43,7 @@ test('each platform gets its runner and its shards, and one that Mojo lacks is n
       install: '',
       shard: '1/2',
       variant: '',
+      source: '',
       build: true,
       test: true,
       package: true,
@@ -128,14 +131,21 @@ test('each variant that is built is packaged once, with zipped keys kept in step
     'pixi.toml': manifest(),
     'recipe.yaml': recipe('  skip: osx and python == "3.9"'),
     'variants.yaml':
-      'python: ["3.9", "3.10"]\nnumpy: ["1", "2"]\nzlib: ["1.3"]\nunused: [a, b]\nzip_keys: [[python, numpy]]\n',
+      'python: ["3.9", 3.10]\nnumpy: ["1", "2"]\nzlib: ["1.3"]\nunused: [a, b]\nzip_keys: [[python, numpy]]\n',
   });
   expect(doing).toEqual([
     'linux-64 numpy=1 python=3.9: build test package',
     'linux-64 package numpy=2 python=3.10: package',
     'osx-arm64 numpy=2 python=3.10: build test package',
   ]);
-  expect(jobs[1].variant).toBe('{"numpy":"2","python":"3.10"}');
+  const builds = (...variantFiles: string[]) =>
+    renderRecipe(readDocument(project.path('recipe.yaml')), { targetPlatform: 'linux-64', variantFiles }).map(
+      ({ build }) => build.string,
+    );
+  project.write({ 'first.yaml': jobs[0].variant, 'second.yaml': jobs[1].variant });
+  expect([...builds(project.path('first.yaml')), ...builds(project.path('second.yaml'))].sort()).toEqual(
+    builds().sort(),
+  );
 });
 
 test.for(['  noarch: generic', '  skip: osx'])(
@@ -143,6 +153,24 @@ test.for(['  noarch: generic', '  skip: osx'])(
   (build, { project }) => {
     const { doing } = plan(project, { ...SOURCES, 'pixi.toml': manifest(), 'recipe.yaml': recipe(build) });
     expect(doing).toEqual(['linux-64: build test package', 'osx-arm64: build test']);
+  },
+);
+
+test("the manifest's variants count too", ({ project }) => {
+  const variants = '[workspace.target.linux-64.build-variants]\nzlib = ["1.2", "1.3"]';
+  const { jobs } = plan(project, { ...SOURCES, 'pixi.toml': manifest(variants), 'recipe.yaml': recipe('  number: 0') });
+  expect(jobs.map(({ variant }) => variant)).toEqual(['{"zlib":["1.2"]}', '{"zlib":["1.3"]}', '']);
+});
+
+test.for([
+  ['{git: "https://example.invalid/demo.git"}', SOURCES, '.'],
+  ['[{path: .}, {git: "https://example.invalid/vendored.git"}]', SOURCES, ''],
+  ['{git: "https://example.invalid/upstream.git"}', {}, ''],
+] as const)(
+  "the checkout replaces a source only if that is the project's own (%#)",
+  ([source, files, used], { project }) => {
+    const text = `${recipe('  number: 0')}source: ${source}\n`;
+    expect(plan(project, { ...files, 'pixi.toml': manifest(), 'recipe.yaml': text }).jobs[0].source).toBe(used);
   },
 );
 

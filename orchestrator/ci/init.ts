@@ -1,12 +1,13 @@
 // Plans and writes the files of `orch ci init`. It replaces only what it wrote itself and nobody has edited.
 
 import { readFileSync } from 'node:fs';
-import { dirname, isAbsolute, join, resolve } from 'node:path';
+import { isAbsolute, join, resolve } from 'node:path';
 import { digestOf } from '../cache/digest.ts';
 import { OrchError } from '../diagnostic/diagnostic.ts';
 import { replaceFile } from '../host/atomic.ts';
 import { contentOf, isWithin, relativeTo, statOf } from '../host/files.ts';
 import type { Project } from '../project/project.ts';
+import { repositoryOf } from './repository.ts';
 import { workflowText } from './workflow.ts';
 
 export interface InitOptions {
@@ -35,14 +36,6 @@ const textOf = (path: string): string => (contentOf(path) ?? '').replaceAll('\r\
 function isUnedited(text: string): boolean {
   const body = text.slice(text.indexOf('\n') + 1);
   return text === stampFor(body) + body;
-}
-
-/** GitHub reads workflows only at the root of a repository. */
-function repositoryOf(root: string): string {
-  for (let folder = root; ; folder = dirname(folder)) {
-    if (statOf(join(folder, '.git'))) return folder;
-    if (folder === dirname(folder)) return root;
-  }
 }
 
 function sourceOf(from: string, cwd: string, repository: string): string {

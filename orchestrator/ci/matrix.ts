@@ -6,11 +6,10 @@ import { type Diagnostic, OrchError } from '../diagnostic/diagnostic.ts';
 import type { Env } from '../host/platform.ts';
 import { placeOf, tableAt } from '../project/manifest.ts';
 import { type Project, targetsInScope } from '../project/project.ts';
-import { recipeIn } from '../recipe/locate.ts';
 import { MOJO_SUBDIRS } from '../recipe/subdir.ts';
 import { type CiSettings, type Compiler, compilersOf } from './compilers.ts';
+import { type Choice, packagingOf, variantFile } from './packaging.ts';
 import { platformsOf, RUNNERS, supports } from './platforms.ts';
-import { type Choice, variantsOf } from './variants.ts';
 
 export interface Job extends Compiler {
   readonly name: string;
@@ -22,6 +21,8 @@ export interface Job extends Compiler {
   readonly shard: string;
   /** The text of a variant file for `orch package -m`. Empty where the recipe has no variants. */
   readonly variant: string;
+  /** For `orch package --source`. Empty where the recipe's own source is to be used. */
+  readonly source: string;
   /** Which commands it runs. */
   readonly build: boolean;
   readonly test: boolean;
@@ -73,17 +74,12 @@ export function jobMatrix(project: Project, { shards: asked, env, report }: Matr
     });
   }
 
-  const recipe = recipeIn(current.folder);
-  const ships = targets.some((target) => target.ships) || members.some(({ folder }) => recipeIn(folder));
-  const choicesFor = (platform: string): Choice[] => {
-    if (settings.package === false) return [];
-    if (recipe) return variantsOf(recipe, platform, env, platform === covered[0]?.platform);
-    return ships ? [{}] : [];
-  };
   const severalOf = (part: keyof Compiler): boolean => new Set(compilers.map((one) => one[part])).size > 1;
 
   const jobs = covered.flatMap(({ platform, usable }) => {
     const runner = settings.runners?.[platform as keyof CiSettings['runners']] ?? RUNNERS[platform] ?? '';
+    const { choices = [], source = '' } =
+      settings.package === false ? {} : packagingOf(project, platform, env, platform === covered[0]?.platform);
     const job = (compiler: Compiler, shard: number | undefined, choice: Choice | undefined): Job => {
       const values = Object.entries(choice ?? {}).map(([key, value]) => `${key}=${value}`);
       const parts = [
@@ -100,14 +96,15 @@ export function jobMatrix(project: Project, { shards: asked, env, report }: Matr
         runner,
         ...compiler,
         shard: shard === undefined ? '' : `${shard}/${shards}`,
-        variant: values.length > 0 ? JSON.stringify(choice) : '',
+        variant: choice && values.length > 0 ? variantFile(choice) : '',
+        source: choice ? source : '',
         build: shard === 1,
         test: test && shard !== undefined,
         package: choice !== undefined,
       };
     };
     // Packages are made once on each platform, with its first compiler.
-    const [first, ...further] = choicesFor(platform);
+    const [first, ...further] = choices;
     const testing = usable.flatMap((compiler, place) =>
       Array.from({ length: shards }, (_, index) => job(compiler, index + 1, place + index === 0 ? first : undefined)),
     );

@@ -140,9 +140,16 @@ ${REMOTE_CACHE}
           path: \${{ runner.temp }}/junit/*.xml
           if-no-files-found: ignore
           overwrite: true
+      # A variant may need another compiler. orch leaves that to rattler-build, which it runs through pixi.
+      - name: Set up pixi for rattler-build
+        if: matrix.variant != '' && matrix.setup != 'pixi'
+        ${uses('pixi')}
+        with:
+          run-install: false
       - name: Package
         if: matrix.package
         env:
+          SOURCE: \${{ matrix.source }}
           VARIANT: \${{ matrix.variant }}
 ${REMOTE_CACHE}
         run: |
@@ -151,7 +158,7 @@ ${REMOTE_CACHE}
             printf '%s\\n' "$VARIANT" > "$RUNNER_TEMP/variant.yaml"
             set -- "$@" -m "$RUNNER_TEMP/variant.yaml"
           fi
-          orch package "$@"
+          orch package "$@" \${SOURCE:+--source "$SOURCE"}
       - name: Upload the packages
         if: matrix.package
         ${uses('upload')}

@@ -1,0 +1,24 @@
+// The git repository around a project, which is what CI checks out.
+
+import { dirname, join } from 'node:path';
+import { runProcess } from '../engine/process.ts';
+import { findProgram, statOf } from '../host/files.ts';
+import type { Env } from '../host/platform.ts';
+
+/** The project's own root, where it is in none yet. */
+export function repositoryOf(root: string): string {
+  for (let folder = root; ; folder = dirname(folder)) {
+    if (statOf(join(folder, '.git'))) return folder;
+    if (folder === dirname(folder)) return root;
+  }
+}
+
+/** Those of `paths` that `git add` would pass over. */
+export async function ignoredByGit(paths: readonly string[], cwd: string, env: Env): Promise<string[]> {
+  const file = findProgram('git', env);
+  if (!file) return [];
+  const exits = await Promise.all(
+    paths.map((path) => runProcess({ file, args: ['check-ignore', '-q', path], cwd, env })),
+  );
+  return paths.filter((_, index) => exits[index]?.exitCode === 0);
+}
