@@ -16,6 +16,7 @@ test.for([
   ['[tool]\norch.test.timeout = 5\n', '[tool]\norch.test.timeout = 5\norch.test.flags = ["-g"]\n'],
   ['a = """\n[tool.orch.test]\n"""\n', 'a = """\n[tool.orch.test]\n"""\n\n[tool.orch.test]\nflags = ["-g"]\n'],
   ['[tool.orch.test]\nb = [\n  [1]\n]\n', '[tool.orch.test]\nflags = ["-g"]\nb = [\n  [1]\n]\n'],
+  ['[tool.orch.test]\rb = 1\r', '[tool.orch.test]\rb = 1\rflags = ["-g"]\r'],
   ['[tool.orch]\ntest = { timeout = 5 }\n', undefined],
 ])('inserts into %j', ([before = '', after]) => {
   expect(insert(before)).toBe(after);

@@ -29,10 +29,13 @@ function plain(value: unknown): unknown {
   return isTable(value) ? Object.fromEntries(Object.entries(value).map(([key, inner]) => [key, plain(inner)])) : value;
 }
 
+/** A manifest may end its lines with a bare CR, which TOML does not know. Offsets stay as they are. */
+const withLineFeeds = (text: string): string => text.replace(/\r(?!\n)/g, '\n');
+
 /** Undefined if it is not TOML. */
 function dataOf(text: string): unknown {
   try {
-    return plain(parse(text, { integersAsBigInt: 'asNeeded' }));
+    return plain(parse(withLineFeeds(text), { integersAsBigInt: 'asNeeded' }));
   } catch (error) {
     if (error instanceof TomlError) return undefined;
     throw error;
@@ -65,13 +68,14 @@ function placesIn(text: string, table: readonly string[]): number[] {
  * Undefined if there is none, as with a key inside an inline table. `comment` goes above a new table.
  */
 export function insertKey(text: string, key: readonly string[], value: Value, comment?: string): string | undefined {
-  const newline = text.includes('\r\n') ? '\r\n' : '\n';
+  const newline = /\r\n?|\n/.exec(text)?.[0] ?? '\n';
+  const view = withLineFeeds(text);
   const ended = (lines: string): string => lines.replaceAll('\n', newline);
   const within = (depth: number): string[] =>
-    placesIn(text, key.slice(0, depth)).map(
+    placesIn(view, key.slice(0, depth)).map(
       (at) => text.slice(0, at) + ended(`\n${assignment(key.slice(depth), value)}`) + text.slice(at),
     );
-  const gap = text === '' || /\n\r?\n$/.test(text) ? '' : text.endsWith('\n') ? '\n' : '\n\n';
+  const gap = text === '' || /\n\r?\n$/.test(view) ? '' : view.endsWith('\n') ? '\n' : '\n\n';
   const heading = `${comment ? `# ${comment}\n` : ''}[${keyOf(key.slice(0, -1))}]`;
   const appended = text + ended(`${gap}${heading}\n${assignment(key.slice(-1), value)}\n`);
   const dotted = key.slice(2).flatMap((_, index) => within(key.length - 2 - index));
