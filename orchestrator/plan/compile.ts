@@ -110,7 +110,7 @@ export class Planner {
       { own: settings, folder: pkg.folder },
     ];
     const variables = Object.assign({}, pkg.backend?.env, ...layers.map(({ own }) => own.env));
-    const flags = this.#flags(target, packages, { ...env, ...variables });
+    const flags = this.#flags(target, packages, { PIXI_PROJECT_ROOT: pkg.folder, ...env, ...variables });
     const { roots, libraries } = this.#visibleFrom(target);
     const variant = basename(variantFolder(this.#project.root, this.#variant));
     return {
