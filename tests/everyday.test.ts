@@ -39,7 +39,6 @@ describe('doc', () => {
     expect(page).not.toContain('main');
 
     // What `mojo doc` wrote must not pass for the precompiled library.
-    expect((await events(project, 'build', 'packages/units/src', '--dry-run')).finished).toEqual(['units would run']);
     expect((await events(project, 'doc', 'units')).exitCode).toBe(0);
     expect((await events(project, 'build', 'units', '--dry-run')).finished).toEqual(['units would run']);
 
@@ -48,6 +47,17 @@ describe('doc', () => {
     expect(readdirSync(project.path('target/doc'))).toEqual(['units.json', 'units.md']);
     await project.orch('clean');
     expect(project.has('target')).toBe(false);
+  });
+
+  test('first runs the tasks that generate source', async ({ project }) => {
+    project.write({
+      'pixi.toml': manifest(
+        '[tasks]\nmake = "mkdir -p geo && cp geo.in geo/__init__.mojo"\n[tool.orch]\nneeds = ["make"]',
+      ),
+      'geo.in': '"""Generated."""\n',
+    });
+    expect((await project.orch('doc')).exitCode).toBe(0);
+    expect(project.read('target/doc/geo.md')).toBe('# `geo`\n\nGenerated.\n');
   });
 
   test('says so when there is no library', async ({ project }) => {
@@ -198,6 +208,11 @@ describe('doctor', () => {
       cache: { status: 'warning' },
     });
     expect(readdirSync(dirname(project.root))).toEqual(['demo']);
+
+    project.write({ '../bin/pixi': '#!/bin/sh\ntouch started\n' }, 0o755);
+    project.env.ORCH_PIXI = project.path('../bin/pixi');
+    expect(await examine(project)).toMatchObject({ compiler: { detail: 'the pixi environment is not installed yet' } });
+    expect(project.has('started')).toBe(false);
 
     project.write({ 'pixi.toml': '[workspace\n' });
     expect(await examine(project)).toMatchObject({

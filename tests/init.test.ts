@@ -1,6 +1,8 @@
 import { readFileSync } from 'node:fs';
 import { parse } from 'smol-toml';
 import { expect } from 'vitest';
+import { Planner } from '../orchestrator/plan/compile.ts';
+import { loadProject } from '../orchestrator/project/project.ts';
 import { manifest, type Project, test } from './rig.ts';
 
 const MAIN = 'def main():\n    pass\n';
@@ -121,6 +123,16 @@ show = { cmd = "mojo run {{ flags }} examples/show.mojo", args = ["flags"] }
   expect(await settingsAfterInit(project)).toEqual({
     targets: { demo: { flags: ['-Xlinker', 'shim.o'], needs: ['shim'] } },
   });
+});
+
+test('a run path into the project is kept free of where the project lies', async ({ project }) => {
+  const build = 'mojo build -Xlinker -L$PWD/native -Xlinker -rpath -Xlinker $PWD/native main.mojo';
+  project.write({ ...programs('main'), 'pixi.toml': manifest(`[tasks]\nbuild = "${build}"\n`) });
+  const flags = ['-Xlinker', '-Lnative', '-Xlinker', '-rpath', '-Xlinker', '$PIXI_PROJECT_ROOT/native'];
+  expect(await settingsAfterInit(project)).toEqual({ targets: { demo: { flags } } });
+  const loaded = loadProject(project.root);
+  const planned = new Planner(loaded, {}).compile(loaded.targets[0], {});
+  expect(planned.flags.at(-1)?.value).toBe(project.path('native'));
 });
 
 test("keeps a manifest's encoding, its line ends and the settings that it has", async ({ project }) => {

@@ -12,6 +12,7 @@ import { findProgram, isFolder, statOf } from '../host/files.ts';
 import { freeMemory } from '../host/memory.ts';
 import type { Env } from '../host/platform.ts';
 import { MEBIBYTE } from '../host/text.ts';
+import { findPixi, isPixiWorkspace, workspaceOf } from '../pixi/workspace.ts';
 import { lineage } from '../plan/compile.ts';
 import type { Package } from '../project/package.ts';
 import { targetsInScope } from '../project/project.ts';
@@ -98,7 +99,7 @@ async function trial({ signal, options }: Context, { file, env }: Toolchain): Pr
   }
 }
 
-async function toolchainChecks(context: Context, toolchain: Toolchain): Promise<Check[]> {
+async function toolchainChecks(context: Context, toolchain: Toolchain, tries: boolean): Promise<Check[]> {
   const linker = await attempt('C compiler', () => {
     requireLinker(toolchain);
     const found = ['cc', 'clang', 'gcc'].map((name) => findProgram(name, toolchain.env)).find(Boolean);
@@ -107,7 +108,7 @@ async function toolchainChecks(context: Context, toolchain: Toolchain): Promise<
   const formatter = await attempt('formatter', () => [
     ok('formatter', installedFormatter(context.installer, toolchain)?.file ?? 'installed by the first `orch fmt`'),
   ]);
-  const tried = linker[0]?.status === 'ok' && !context.options.dryRun;
+  const tried = linker[0]?.status === 'ok' && tries;
   return [
     ok('CPU', (await toolchain.target([])).split('\n')[0] ?? ''),
     ...linker,
@@ -120,27 +121,34 @@ interface Circumstances {
   readonly installer: string | undefined;
   /** Whether the user, and not only the doctor, forbids downloads. */
   readonly offline: boolean;
+  /** Whether to build a program with each compiler. */
+  readonly tries: boolean;
   readonly examined: Set<string>;
 }
 
 async function compilerChecks(
   context: Context,
   pkg: Package,
-  { installer, offline, examined }: Circumstances,
+  { installer, offline, tries, examined }: Circumstances,
 ): Promise<Check[]> {
   const { project, options, env } = context;
   const name = project.packages.length > 1 ? `compiler (${pkg.name})` : 'compiler';
   return attempt(name, async () => {
     const requirement = requirementOf(lineage(project, pkg).reverse(), options.environment);
     const wanted = requirement.locked ?? (requirement.constraints.join(', ').replace(/^==/, '') || '(any version)');
+    const workspace = workspaceOf(project, pkg);
+    const usesPixi = !env.ORCH_MOJO && isPixiWorkspace(workspace?.manifest) && findPixi(env) !== undefined;
+    if (usesPixi && !(await context.environment(pkg)).prefix) {
+      const hint = 'the first build installs it, or run `pixi install`';
+      return [{ name, status: 'warning', detail: 'the pixi environment is not installed yet', hint }];
+    }
     let toolchain: Toolchain;
     try {
       toolchain = await context.toolchain(pkg);
     } catch (error) {
       if (offline || !(error instanceof OrchError) || !error.message.includes('--offline')) throw error;
       const detail = `Mojo ${wanted} is not installed yet`;
-      if (installer || findProgram('pixi', env))
-        return [{ name, status: 'warning', detail, hint: 'the first build installs it' }];
+      if (installer) return [{ name, status: 'warning', detail, hint: 'the first build installs it' }];
       return [
         {
           name,
@@ -166,7 +174,7 @@ async function compilerChecks(
         hint: 'if a build misses one, use pixi (https://pixi.sh)',
       });
     }
-    if (!examined.has(file)) checks.push(...(await toolchainChecks(context, toolchain)));
+    if (!examined.has(file)) checks.push(...(await toolchainChecks(context, toolchain, tries)));
     examined.add(file);
     return checks;
   });
@@ -200,12 +208,12 @@ export async function examine(
 ): Promise<Check[]> {
   const { env, signal, offline = false } = options;
   const installer = await installerOf(env, signal);
-  const optional = (name: string, use: string): Check =>
-    ok(name, findProgram(name, env) ?? `not on PATH; needed only ${use}`);
+  const optional = (name: string, file: string | undefined, use: string): Check =>
+    ok(name, file ?? `not found; needed only ${use}`);
   return [
     ...(await attempt('project', () =>
-      withContext({ ...options, offline: true }, (context) =>
-        projectChecks(context, { installer, offline, examined: new Set() }),
+      withContext({ ...options, offline: true, dryRun: true }, (context) =>
+        projectChecks(context, { installer, offline, tries: !options.dryRun, examined: new Set() }),
       ),
     )),
     folderCheck('cache', cacheDir(env), 'ORCH_CACHE_DIR'),
@@ -218,7 +226,7 @@ export async function examine(
           detail: 'neither uv nor pip is on PATH',
           hint: 'orch needs one to install a compiler or the formatter',
         },
-    optional('pixi', 'for conda dependencies and nightly compilers'),
-    optional('rattler-build', 'for `orch package --engine rattler-build`'),
+    ...(await attempt('pixi', () => [optional('pixi', findPixi(env), 'for conda dependencies and nightly compilers')])),
+    optional('rattler-build', findProgram('rattler-build', env), 'for `orch package --engine rattler-build`'),
   ];
 }

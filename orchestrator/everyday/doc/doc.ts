@@ -86,18 +86,23 @@ function pageFor(file: string, { baseName }: Target): string {
   }
 }
 
-export async function documentProject(
-  context: Context,
-  { names = [], check = false }: DocRequest = {},
-): Promise<boolean> {
-  await meetNeeds(context, () => []);
-  const { project, options, outputs } = context;
+function chooseLibraries({ project, options }: Context, names: readonly string[]): Target[] {
   const targets =
     names.length > 0
       ? namedTargets(project, options.cwd, names, project.targets.filter(isImportable), 'library')
       : targetsInScope(project);
   const libraries = targets.filter(isImportable);
   if (libraries.length === 0) throw nothingFound(project, 'libraries to document');
+  return libraries;
+}
+
+export async function documentProject(
+  context: Context,
+  { names = [], check = false }: DocRequest = {},
+): Promise<boolean> {
+  await meetNeeds(context, () => chooseLibraries(context, names), { all: names.length === 0 });
+  const libraries = chooseLibraries(context, names);
+  const { project, options, outputs } = context;
 
   const pathOf = ({ name }: Target, extension: string): string =>
     join(outputs.folder, 'doc', fileNameOf(name) + extension);
