@@ -1,0 +1,30 @@
+import { expect } from 'vitest';
+import { test } from '../../tests/rig.ts';
+import { isSettled, Snapshot } from './snapshot.ts';
+
+test('a stamp is trusted only once the clock has moved on, by more where it counts whole seconds', () => {
+  expect([
+    isSettled({ ctimeMs: 1000.5 }, 1004),
+    isSettled({ ctimeMs: 1000.5 }, 1100),
+    isSettled({ ctimeMs: 1000 }, 2500),
+  ]).toEqual([false, true, false]);
+});
+
+test('an answer is dropped when a file changes, also where a run that asked nothing saw the change first', ({
+  project,
+}) => {
+  const [state, file] = [project.path('state'), project.path('a.mojo')];
+  let worked = 0;
+  const run = (work) => {
+    const snapshot = new Snapshot(state);
+    const result = work(snapshot);
+    snapshot.save();
+    return result;
+  };
+  const ask = () => run((snapshot) => snapshot.answer('q', () => `${++worked} ${snapshot.read(file, 99)}`));
+  project.write({ 'a.mojo': 'one' });
+  expect([ask(), ask()]).toEqual(['1 one', '1 one']);
+  project.write({ 'a.mojo': 'two' });
+  run((snapshot) => snapshot.digest(file));
+  expect(ask()).toBe('2 two');
+});

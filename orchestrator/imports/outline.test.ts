@@ -1,0 +1,79 @@
+import fc from 'fast-check';
+import { expect, test } from 'vitest';
+import { isMain, outlineOf } from './outline.ts';
+
+const spelled = ({ dots, path, name, alias }) =>
+  `${'.'.repeat(dots)}${path.join('.')}${name ? `:${name}` : ''}${alias ? `=${alias}` : ''}`;
+
+function importsOf(text) {
+  const { imports, declarations } = outlineOf(text);
+  return [...new Set([...imports, ...declarations.flatMap((one) => one.imports)])].map(spelled);
+}
+
+test.for([
+  ['from a.b import c as d, e', ['a.b:c=d', 'a.b:e']],
+  ['import a.b as c, d', ['a.b=c', 'd']],
+  ['from a import (\n  b,  # import no\n  c as d,\n)', ['a:b', 'a:c=d']],
+  ['from a \\\r\n  import *\r\nimport b', ['a:*', 'b']],
+  ['from . import x\nfrom ...a.b import y', ['.:x', '...a.b:y']],
+  ['def f():\n    comptime if x: from a import b\n    import c; import d', ['a:b', 'c', 'd']],
+  ['def f(): pass\nimport late', ['late']],
+  ['\ufeffimport `01-a` as a', ['01-a=a']],
+  ['"""\nimport a\n"""\n# import b\nvar s = "import c\\" import d"\nvar t = \'\'\'\nfrom e import f\n\'\'\'', []],
+  ['var `a"b#` = 1\nimport real\nvar s = "x"', ['real']],
+  ['var s = t"{d["k"]} import a {{"\nimport real', ['real']],
+  ['var s = r"\\"" # "\nimport real', ['real']],
+  ['var s = "never closed\nimport real', ['real']],
+])('finds the imports of %j', ([text, expected]) => {
+  expect(importsOf(text)).toEqual(expected);
+});
+
+test('a declaration mentions what its code and its t-strings name, and not its attributes or text', () => {
+  const [, found] = outlineOf(
+    'def g(): pass\n@deco\ndef f():\n    """word"""\n    a.b.c().d\n    t"{e} text"\n',
+  ).declarations;
+  expect([found.name, [...found.uses]]).toEqual(['f', ['deco', 'a`b`c', 'e']]);
+});
+
+test('only a top-level function is a main', () => {
+  const hasMain = (text) => outlineOf(text).declarations.some(isMain);
+  expect(
+    [
+      'def main():\n  pass',
+      'fn main() raises: pass',
+      '"""\ndef main():\n"""',
+      'struct S:\n  def main(): pass',
+      'def main_loop(): pass',
+    ].map(hasMain),
+  ).toEqual([true, true, false, false, false]);
+});
+
+test('any text ends, and an import at its top is found', () => {
+  const piece = fc.constantFrom(
+    '"',
+    "'''",
+    't"{',
+    '}',
+    '`',
+    '\\',
+    '\n',
+    '(',
+    ')',
+    '#',
+    'from',
+    'import',
+    ' ',
+    '.',
+    '@',
+    'def',
+    'x',
+  );
+  fc.assert(
+    fc.property(
+      fc.array(piece, { maxLength: 60 }),
+      (pieces) => importsOf(`import first\n${pieces.join('')}`)[0] === 'first',
+    ),
+    { seed: 1, numRuns: 2000 },
+  );
+  expect(importsOf(`import first\n${'t"{'.repeat(100_000)}`)).toEqual(['first']);
+});
