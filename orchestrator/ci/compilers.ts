@@ -4,6 +4,7 @@ import { basename, join } from 'node:path';
 import type { Diagnostic } from '../diagnostic/diagnostic.ts';
 import { UnknownName } from '../diagnostic/nearest.ts';
 import { isFile } from '../host/files.ts';
+import { DEFAULT_ENVIRONMENT, environmentNames } from '../project/features.ts';
 import { placeOf, tableAt } from '../project/manifest.ts';
 import type { Package } from '../project/package.ts';
 import type { Settings } from '../project/settings.ts';
@@ -37,7 +38,7 @@ export function compilersOf(
   report: (diagnostic: Diagnostic) => void,
 ): Compiler[] {
   const manifest = owners.find((pkg) => tableAt(pkg.manifest?.pixi, 'environments'))?.manifest;
-  const declared = [...new Set(['default', ...Object.keys(tableAt(manifest?.pixi, 'environments') ?? {})])];
+  const declared = environmentNames(manifest?.pixi);
   const unknown = settings.environments?.find((name) => !declared.includes(name));
   if (unknown !== undefined) {
     const owner = owners.find((pkg) => pkg.settings.ci?.environments)?.manifest;
@@ -45,7 +46,7 @@ export function compilersOf(
   }
 
   const withMojo = declared.filter((name) => requirementOf(owners, name).constraints.length > 0);
-  const chosen = settings.environments ?? (settings.mojo || withMojo.length === 0 ? ['default'] : withMojo);
+  const chosen = settings.environments ?? (settings.mojo || withMojo.length === 0 ? [DEFAULT_ENVIRONMENT] : withMojo);
   if (!settings.environments && !settings.mojo) {
     for (const name of declared.filter((one) => !chosen.includes(one)))
       report({ severity: 'note', message: `the environment "${name}" has no Mojo, so it gets no job` });

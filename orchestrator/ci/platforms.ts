@@ -1,7 +1,8 @@
 // The platforms that a manifest lists, for the workspace and for each environment, and the runner for each.
 
 import type { Diagnostic } from '../diagnostic/diagnostic.ts';
-import { type Manifest, placeOf, tableAt, textAt, textsAt, valueAt } from '../project/manifest.ts';
+import { featuresOf } from '../project/features.ts';
+import { type Manifest, placeOf, textAt, textsAt, valueAt } from '../project/manifest.ts';
 import type { Package } from '../project/package.ts';
 import { MOJO_SUBDIRS } from '../recipe/subdir.ts';
 
@@ -47,18 +48,11 @@ export function platformsOf(
   });
 }
 
-/** The names of an environment's features. */
-export const featuresOf = ({ pixi }: Manifest, environment: string): string[] => [
-  ...textsAt(pixi, 'environments', environment),
-  ...textsAt(pixi, 'environments', environment, 'features'),
-];
-
 /** An environment exists only on the platforms that all of its features allow. */
 export function supports(manifest: Manifest | undefined, environment: string, subdir: string): boolean {
   if (!manifest) return true;
   const named = listedIn(manifest);
-  const features = featuresOf(manifest, environment).map((name) => tableAt(manifest.pixi, 'feature', name));
-  return [tableAt(manifest.pixi, 'environments', environment), ...features]
+  return featuresOf(manifest.pixi, environment)
     .map((table) => textsAt(table, 'platforms').map((name) => named.get(name) ?? name))
     .every((subdirs) => subdirs.length === 0 || subdirs.includes(subdir));
 }
