@@ -35,9 +35,7 @@ export class Outputs {
     this.#claimed = new Set(this.#made());
     const ignore = join(this.folder, '.gitignore');
     if (!existsSync(ignore)) writeFileSync(this.claim(ignore), '*\n');
-    for (const { name } of entriesOf(this.#private)) {
-      if (isAbandoned(name)) rmSync(join(this.#private, name), { recursive: true, force: true });
-    }
+    for (const path of this.#leftovers([...this.#claimed])) rmSync(path, { recursive: true, force: true });
   }
 
   /** Call before writing a file under `target/`, or a folder of which all is orch's. Returns the path. */
@@ -71,10 +69,9 @@ export class Outputs {
   /** Removes what orch made, and the folders that this leaves empty. Returns the paths. */
   clean(dryRun = false): string[] {
     const made = this.#made();
-    const leftovers = [...new Set(made.map(dirname))].flatMap((folder) =>
-      entriesOf(folder).flatMap(({ name }) => (isAbandoned(name) ? [join(folder, name)] : [])),
+    const present = [...made, ...this.#leftovers(made), this.#private].filter((path) =>
+      lstatSync(path, { throwIfNoEntry: false }),
     );
-    const present = [...made, ...leftovers, this.#private].filter((path) => lstatSync(path, { throwIfNoEntry: false }));
     if (dryRun) return present;
     for (const path of present) rmSync(path, { recursive: true, force: true });
     for (const path of [...made, this.#private]) {
@@ -86,6 +83,13 @@ export class Outputs {
     }
     this.#claimed = undefined;
     return present;
+  }
+
+  /** The scratch files and folders of runs that were killed. */
+  #leftovers(made: readonly string[]): string[] {
+    return [...new Set([...made.map(dirname), this.#private, this.state])].flatMap((folder) =>
+      entriesOf(folder).flatMap(({ name }) => (isAbandoned(name) ? [join(folder, name)] : [])),
+    );
   }
 
   #made(): string[] {

@@ -7,7 +7,7 @@ export interface Dialect extends ImportRules {
   /** The subcommand that compiles a library, and the extension that it writes. */
   readonly precompile: 'package' | 'precompile';
   readonly extension: '.mojopkg' | '.mojoc';
-  /** Before 1.0, code that calls libm fails to link unless it is named. */
+  /** Until some time before 1.0.0, code that calls libm fails to link unless it is named. */
   readonly linkFlags: readonly string[];
   /** Whether it takes the source that orch generates, which imports from `std` and writes `def ... raises`. */
   readonly generates: boolean;
@@ -25,7 +25,7 @@ export function dialectOf(version: string): Dialect {
     precompiled: since('1.1') ? ['.mojoc'] : precompiles ? ['.mojoc', '.mojopkg'] : ['.mojopkg'],
     besideImporter: !since('1.1'),
     implicitSiblings: !since('1.2'),
-    linkFlags: since('1.0.0') && !/^1\.0\.0[ab.]/.test(version) ? [] : ['-Xlinker', '-lm'],
+    linkFlags: since('1.1') ? [] : ['-Xlinker', '-lm'],
     generates: since('0.26.2'),
     errorStream: since('1.1') ? 'stderr' : 'stdout',
   };
