@@ -12,7 +12,7 @@ import { type Project, PYTHON, test } from './rig.ts';
 
 /** Its package holds the whole work folder, less what rattler-build keeps there. */
 function copying(project: Project, source: string, channel?: string) {
-  const script = 'rm -rf .git */.git .source_info.json build_env.sh conda_build.*; cp -R . $PREFIX/';
+  const script = 'rm -rf .git */.git */.ok .source_info.json build_env.sh conda_build.*; cp -R . $PREFIX/';
   project.write({
     'pixi.toml': plainManifest(channel),
     'recipe/recipe.yaml': `package: {name: one, version: "1"}\nbuild: {script: '${script}'}\nsource: ${source}`,

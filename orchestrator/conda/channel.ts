@@ -9,7 +9,7 @@ import { publish, replaceFile } from '../host/atomic.ts';
 import { contentOf, entriesOf, isFile, isWithin, statOf } from '../host/files.ts';
 import { platform } from '../host/platform.ts';
 import { isTable, type Table, tableAt } from '../project/manifest.ts';
-import { type Archive, type Indexed, locationOf, stemOf } from './record.ts';
+import { type Archive, type Indexed, isRecord, locationOf, stemOf } from './record.ts';
 
 const INDEX = 'repodata.json';
 /** Clients prefer these to the index that they were made from, so an old one would hide new packages. */
@@ -25,11 +25,10 @@ function readIndex(folder: string): Table | undefined {
   }
 }
 
-const entriesIn = (index: Table | undefined): Map<string, Indexed> =>
-  new Map(Object.entries(tableAt(index, 'packages.conda') ?? {}).filter(([, entry]) => isTable(entry))) as Map<
-    string,
-    Indexed
-  >;
+function entriesIn(index: Table | undefined): Map<string, Indexed> {
+  const entries = Object.entries(tableAt(index, 'packages.conda') ?? {});
+  return new Map(entries.flatMap(([file, entry]) => (isRecord(entry) ? [[file, entry as Indexed]] : [])));
+}
 
 /** The packages that a platform can install. */
 export function channelArchives(channel: string, subdir: string): Archive[] {

@@ -1,13 +1,35 @@
 // Finds the packages that a key stands for, in the channel or the store, and keeps new ones.
 
 import { join } from 'node:path';
+import type { Entry } from '../cache/store.ts';
+import { valueAt } from '../project/manifest.ts';
 import { holds } from './channel.ts';
 import type { Job, Made } from './job.ts';
-import { type Archive, type Indexed, locationOf } from './record.ts';
+import { type Archive, type Indexed, isRecord, locationOf } from './record.ts';
+import { lineOf } from './source/resolve.ts';
 
 interface Noted {
   readonly key: string;
   readonly records: readonly Indexed[];
+}
+
+/** Whether its results go through the remote cache. A script may have left a secret in them. */
+export function isShared({ derivation, outputs }: Job): boolean {
+  return !derivation && outputs.flatMap(lineOf).every(({ build }) => build.script.secrets.length === 0);
+}
+
+/** Each record from a remote cache must describe the file that it comes with, and name a place inside a channel. */
+function isSound({ outputs, meta }: Entry): boolean {
+  const describes = (record: unknown): boolean =>
+    isRecord(record) && outputs[locationOf(record)]?.digest === valueAt(record, 'sha256');
+  return Array.isArray(meta) && meta.length > 0 && meta.every(describes);
+}
+
+export function reused(job: Job, key: string): void {
+  const { store, options } = job.context;
+  if (options.dryRun) return;
+  store.touch(key);
+  if (isShared(job)) store.share(key);
 }
 
 /** `id` names the work, and is the same from run to run. A dry run only looks. */
@@ -18,7 +40,7 @@ export async function findPackages(job: Job, id: string, key: string): Promise<M
   // With this, packages that are in place need nothing from the store.
   const latest = context.table<Noted>('packages');
   const noted = latest.get(id);
-  const entry = await store.get<Noted['records']>(key);
+  const entry = await store.get<Noted['records']>(key, isShared(job) ? isSound : undefined);
   const records =
     noted?.key === key && noted.records.every((one) => holds(context, channel, one)) ? noted.records : entry?.meta;
   if (!records) return undefined;
@@ -30,7 +52,7 @@ export async function findPackages(job: Job, id: string, key: string): Promise<M
     if (!isInPlace && !(blob && (context.options.dryRun || store.restore(blob, path)))) return undefined;
     made.push({ path, record, result: 'cached' });
   }
-  if (!context.options.dryRun) store.touch(key);
+  reused(job, key);
   latest.set(id, { key, records });
   return made;
 }
@@ -49,5 +71,6 @@ export function keepPackages(job: Job, id: string, key: string, archives: readon
   const records = archives.map(({ record }) => record);
   const outputs = Object.fromEntries(archives.map(({ path, record }) => [locationOf(record), context.store.add(path)]));
   context.store.put(key, { outputs, meta: records });
+  if (isShared(job)) context.store.share(key);
   context.table<Noted>('packages').set(id, { key, records });
 }

@@ -1,5 +1,7 @@
 // A package's metadata, with the field names of conda's own files.
 
+import { textAt, valueAt } from '../project/manifest.ts';
+
 export type RunExports = Partial<
   Record<'weak' | 'strong' | 'noarch' | 'weak_constrains' | 'strong_constrains', readonly string[]>
 >;
@@ -40,6 +42,16 @@ export interface PathEntry {
   readonly no_link?: boolean;
   readonly sha256: string;
   readonly size_in_bytes: number;
+}
+
+/** Whether it has the fields that orch relies on. The names become a path in a channel. */
+export function isRecord(value: unknown): value is PackageRecord {
+  const depends = valueAt(value, 'depends');
+  return (
+    ['name', 'version', 'build', 'subdir'].every((key) => /^[\w+!][\w.+!-]*$/.test(textAt(value, key) ?? '')) &&
+    Array.isArray(depends) &&
+    depends.every((line) => typeof line === 'string')
+  );
 }
 
 export const stemOf = ({ name, version, build }: PackageRecord): string => `${name}-${version}-${build}`;

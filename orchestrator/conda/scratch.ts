@@ -11,18 +11,22 @@ import type { Env } from '../host/platform.ts';
 
 /** An installer writes its own prefix over this one inside binaries, so it must be at least as long. */
 export const PREFIX_LENGTH = 255;
+const NAME_LENGTH = 16;
 const OWNER = '.owner';
 
 export const padded = (path: string, length: number): string => path.padEnd(length, '_placehold');
 
 /** Holds every build folder of this user. */
-export function scratchBase({ TMPDIR }: Env): string {
+function scratchBase({ TMPDIR }: Env): string {
   const temporary = [TMPDIR, '/tmp']
     .flatMap((folder) => (folder && isFolder(folder) ? [realpathSync.native(folder)] : []))
     .find((folder) => /^[\w./-]{1,160}$/.test(folder));
   if (temporary) return join(temporary, `orch-build-${process.getuid?.()}`);
   throw new OrchError('found no folder to build packages in', { hint: 'set TMPDIR to one without spaces in its path' });
 }
+
+/** Of the path of every build folder. */
+export const folderLength = (env: Env): number => scratchBase(env).length + 1 + NAME_LENGTH;
 
 /** Also where a script left folders that cannot be written to. */
 function removeTree(folder: string): void {
@@ -55,7 +59,7 @@ function prepare(base: string): void {
 }
 
 function claim(base: string, key: string): string {
-  const folder = join(base, key.slice(0, 16));
+  const folder = join(base, key.slice(0, NAME_LENGTH));
   try {
     mkdirSync(folder);
   } catch (error) {

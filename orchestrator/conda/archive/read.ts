@@ -3,8 +3,8 @@
 import { createHash } from 'node:crypto';
 import { openPromise } from 'yauzl';
 import { messageOf, OrchError } from '../../diagnostic/diagnostic.ts';
-import { isTable } from '../../project/manifest.ts';
-import type { Digests, Indexed, PackageRecord, PathEntry, RunExports } from '../record.ts';
+import { isTable, tableAt } from '../../project/manifest.ts';
+import { type Digests, type Indexed, isRecord, type PackageRecord, type PathEntry } from '../record.ts';
 import { breathe, chunksOf } from './chunks.ts';
 import type { Confined } from './confined.ts';
 import { extractTar, type Feed, readTar } from './tar.ts';
@@ -18,8 +18,6 @@ export interface Info {
 }
 
 const DESCRIPTIONS = /^info\/([\w.]+\.json|tests\/tests\.yaml|recipe\/rendered_recipe\.yaml|test\/run_test\.\w+)$/;
-/** These become a path in a channel. */
-const PLAIN = /^[\w+!][\w.+!-]*$/;
 
 function partOf(file: string, part: 'info' | 'pkg', signal: AbortSignal): Feed {
   return async (sink) => {
@@ -58,13 +56,10 @@ export function readInfo(file: string, signal: AbortSignal): Promise<Info> {
     });
     const json = (name: string): unknown => JSON.parse(texts.get(name) ?? 'null');
     const [index, paths, exported] = [json('index.json'), json('paths.json'), json('run_exports.json')];
-    const isPlain = (value: unknown): boolean => typeof value === 'string' && PLAIN.test(value);
-    if (!isTable(index) || ![index.name, index.version, index.build, index.subdir].every(isPlain)) {
-      throw new Error('its info/index.json lacks a valid name, version, build or subdir');
-    }
+    const run_exports = Array.isArray(exported) ? { weak: exported } : exported;
+    const record = { depends: [], ...tableAt(index), ...(isTable(run_exports) && { run_exports }) };
+    if (!isRecord(record)) throw new Error('its info/index.json lacks a valid name, version, build or subdir');
     if (!isTable(paths) || !Array.isArray(paths.paths)) throw new Error('it has no info/paths.json');
-    const run_exports = (Array.isArray(exported) ? { weak: exported } : exported) as RunExports | null;
-    const record = { depends: [], ...index, ...(run_exports && { run_exports }) } as unknown as PackageRecord;
     return { record, paths: paths.paths, texts };
   });
 }

@@ -3,13 +3,14 @@
 
 import { basename, join } from 'node:path';
 import type { Artifact } from '../../build/build.ts';
+import type { Entry } from '../../cache/store.ts';
 import { type Outcome, type Step, succeeded } from '../../engine/events.ts';
 import type { Output } from '../../recipe/evaluated.ts';
 import { serializeOutput } from '../../recipe/serialize.ts';
 import type { Job, Made, Yield } from '../job.ts';
-import { findPackages, keepPackages, mayKeep } from '../ledger.ts';
+import { findPackages, isShared, keepPackages, mayKeep, reused } from '../ledger.ts';
 import { locationOf, stemOf } from '../record.ts';
-import { scratchBase } from '../scratch.ts';
+import { folderLength } from '../scratch.ts';
 import { type Pinned, pinSources } from '../source/resolve.ts';
 import { attempt } from '../step.ts';
 import { publicChannelsOf } from '../workspace.ts';
@@ -58,7 +59,7 @@ export async function buildLocally(job: Job, plan: Plan): Promise<Yield> {
   const { context, request, inputs, pkg, derivation } = job;
   const { engine, store, env } = context;
   const { supply } = plan;
-  const tools = toolsOf(job, supply);
+  const tools = await toolsOf(job, supply);
   let ok = true;
 
   const stepOf = (kind: string, label: string): Step => ({ id: `${kind}:${pkg.name}:${label}`, label, kind });
@@ -110,7 +111,7 @@ export async function buildLocally(job: Job, plan: Plan): Promise<Yield> {
       identities(host),
     ];
     // A staged path is replaced inside files, which takes one of the same length.
-    const key = packagingKey(job, 'build', [facts, parent?.key, scratchBase(env).length], {
+    const key = packagingKey(job, 'build', [facts, parent?.key, folderLength(env)], {
       tools,
       env: secretsOf(env, [script]),
     });
@@ -125,11 +126,14 @@ export async function buildLocally(job: Job, plan: Plan): Promise<Yield> {
       perform(stepOf('staging', one.label), async () => {
         const inputs = await ready(one);
         const path = join(job.scratch, `${inputs.key}.tar`);
+        // It was made in a folder whose path is as long as those here.
+        const isSound = ({ meta }: Entry): boolean =>
+          typeof meta === 'string' && /^\/[\w./-]+$/.test(meta) && meta.length === folderLength(env);
         for (const key of request.force ? [] : [inputs.key, inputs.folderKey]) {
-          const entry = await store.get<string>(key);
+          const entry = await store.get<string>(key, isShared(job) ? isSound : undefined);
           const blob = entry?.outputs.staged;
           if (!blob || !(context.options.dryRun || store.restore(blob, path))) continue;
-          if (!context.options.dryRun) store.touch(key);
+          reused(job, key);
           return { cached: { path, root: entry.meta, readsFolder: key !== inputs.key } };
         }
         const parent = one.parent && (await stage(one.parent));
@@ -138,6 +142,7 @@ export async function buildLocally(job: Job, plan: Plan): Promise<Yield> {
           const readsFolder = made.readsFolder || (parent?.readsFolder ?? false);
           const key = readsFolder ? inputs.folderKey : inputs.key;
           if (mayKeep(job)) store.put(key, { outputs: { staged: store.add(path) }, meta: made.root });
+          reused(job, key);
           return { path, root: made.root, readsFolder };
         };
       }),

@@ -14,7 +14,7 @@ import type { Job, Setting } from '../job.ts';
 import { type Archive, stemOf } from '../record.ts';
 import type { Listed } from '../source/tree.ts';
 import type { InstalledRecord } from './installed.ts';
-import type { Supply } from './supply.ts';
+import { libcOf, type Supply } from './supply.ts';
 
 /** Raised when the same inputs come to give other packages. */
 const FORMAT = 'conda 1';
@@ -46,7 +46,7 @@ export function compilerLibraries({ context }: Setting, { toolchain, compilerHom
 }
 
 /** A script may tune for this CPU and link this C library, so its results are this kind of machine's. */
-export function toolsOf(job: Job, supply: Supply): Record<string, string> {
+export async function toolsOf(job: Job, supply: Supply): Promise<Record<string, string>> {
   const { toolchain, compilerHome } = supply;
   const { context, inputs } = job;
   const libraries = compilerLibraries(job, supply)
@@ -54,7 +54,7 @@ export function toolsOf(job: Job, supply: Supply): Record<string, string> {
     .map((path) => (isFolder(path) ? inputs.digest(inputs.tree(path)) : inputs.file(path)));
   const variables = toolchain && compilerVariables(toolchain.env, toolchain.home);
   return {
-    machine: `${platform.subdir}\n${digestOf(hostSignature(context.env))} ${toolchain?.libc}`,
+    machine: `${platform.subdir}\n${digestOf(hostSignature(context.env))} ${toolchain?.libc ?? (await libcOf(job))}`,
     compiler: JSON.stringify([toolchain?.identity, variables, libraries, compilerHome?.summary]),
   };
 }

@@ -182,6 +182,12 @@ export class Plan {
     const texts = (list: readonly Dependency[]): string[] =>
       this.specs(list, output, output, 'run', pinnable).map(({ spec }) => positional(spec));
     const { run, run_constraints, run_exports } = output.requirements;
+    for (const { kind, name } of [...run, ...run_constraints]) {
+      if (kind !== 'pin_compatible' || build.host.has(name) || build.build.has(name) || !pinnable.has(name)) continue;
+      const message = `rattler-build will refuse this pin, since only an inherited output requires ${name}`;
+      const place = output.origin('run', name)?.place();
+      this.#job.context.report({ severity: 'warning', message, ...place, hint: "add it to this output's `host`" });
+    }
     const added = runtimeExports(build.exported, output.build.noarch !== undefined);
     const constrains = [...new Set([...texts(run_constraints), ...added.constrains])];
     const record: PackageRecord = {

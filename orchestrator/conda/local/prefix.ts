@@ -12,9 +12,11 @@ import {
   writeFileSync,
 } from 'node:fs';
 import { basename, dirname, join } from 'node:path';
+import { publish } from '../../host/atomic.ts';
 import { entriesOf } from '../../host/files.ts';
 import { quote } from '../../host/shell.ts';
 import { COMPILERS } from '../../recipe/compiler.ts';
+import { chunksOf, readAt, Substitution, withFile, writeAll } from '../archive/chunks.ts';
 import { Confined } from '../archive/confined.ts';
 import { readInfo, unpackConda } from '../archive/read.ts';
 import type { Setting } from '../job.ts';
@@ -44,6 +46,16 @@ function withPrefix(data: Buffer, { prefix_placeholder: from = '', file_mode }: 
   return Buffer.from(replaced(text).replace(/^#! *(\/\S+)(.*)/, shortened), 'latin1');
 }
 
+/** A placeholder of the prefix's own length is the usual case, in which even a huge file needs no memory. */
+function* relocated(file: string, entry: PathEntry, prefix: string): Generator<Buffer> {
+  const from = entry.prefix_placeholder ?? '';
+  const isScript = withFile(file, 'r', (descriptor) => readAt(descriptor, 0, 2).toString() === '#!');
+  if (isScript || Buffer.byteLength(from) !== prefix.length) return yield withPrefix(readFileSync(file), entry, prefix);
+  const substitution = new Substitution(from, prefix);
+  for (const chunk of chunksOf(file)) yield substitution.push(chunk);
+  yield substitution.end();
+}
+
 async function installArchive(path: string, into: Confined, signal: AbortSignal): Promise<string[]> {
   const { paths } = await readInfo(path, signal);
   await unpackConda(path, 'pkg', into, signal);
@@ -51,9 +63,12 @@ async function installArchive(path: string, into: Confined, signal: AbortSignal)
     const file = into.path(entry._path);
     const stats = lstatSync(file, { throwIfNoEntry: false });
     if (!entry.prefix_placeholder || !stats?.isFile()) continue;
-    const data = withPrefix(readFileSync(file), entry, into.root);
-    writeFileSync(into.vacant(entry._path), data);
-    chmodSync(file, stats.mode);
+    publish(file, (scratch) => {
+      withFile(scratch, 'w', (descriptor) => {
+        for (const chunk of relocated(file, entry, into.root)) writeAll(descriptor, chunk);
+      });
+      chmodSync(scratch, stats.mode);
+    });
   }
   return paths.map(({ _path }) => _path);
 }

@@ -40,6 +40,9 @@ export function specIn(line: string): MatchSpec {
   }
 }
 
+export const libcOf = ({ context }: Setting): Promise<string> =>
+  libcVersion(async (basis, ask) => context.snapshot.answer(`libc ${basis}`, ask));
+
 export interface Needs {
   /** Of all that is required anywhere. */
   readonly names: readonly string[];
@@ -93,7 +96,7 @@ export class Supply {
     const prefix = [...names].some(isForeign) ? (await context.environment(pkg)).prefix : undefined;
     const virtual = new Map([['__unix', '0']]).set(`__${platform.os}`, '');
     if (names.has('__glibc') && platform.os === 'linux')
-      virtual.set('__glibc', (await libcVersion(async (_, ask) => ask())).replace('glibc ', ''));
+      virtual.set('__glibc', (await libcOf(setting)).replace('glibc ', ''));
     return new Supply(setting, toolchain, prefix, archives, virtual);
   }
 

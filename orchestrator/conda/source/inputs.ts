@@ -12,6 +12,8 @@ const namesOf = (entries: readonly Listed[]): string => entries.map(({ name }) =
 export class Inputs {
   /** By absolute path, all that was digested. */
   readonly read = new Map<string, Listed['kind']>();
+  /** By repository and revision, so that all outputs are built from one commit even if a branch moves. */
+  readonly commits = new Map<string, Promise<string>>();
   readonly #context: Context;
   readonly #skipped: readonly string[];
   readonly #trees = new Map<string, readonly Listed[]>();

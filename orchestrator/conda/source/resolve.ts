@@ -68,7 +68,10 @@ async function pin(source: Source, sourcing: Sourcing): Promise<Pinned> {
   if (override?.location === locationOfSource(source)) return tree(override.folder, true);
   if ('git' in source) {
     const repository = isRemote(source.git) ? source.git : resolve(recipeFolder, source.git);
-    return { source, repository, commit: await commitOf(context, repository, source.rev, file) };
+    const id = `${repository} ${source.rev}`;
+    const commit = inputs.commits.get(id) ?? commitOf(context, repository, source.rev, file);
+    inputs.commits.set(id, commit);
+    return { source, repository, commit: await commit };
   }
   if ('url' in source) {
     if (source.sha256 || source.md5) return { source };
