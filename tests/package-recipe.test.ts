@@ -16,6 +16,7 @@ import {
   withRattlerBuild,
 } from './conda-rig.ts';
 import { linuxTest, manifest, type Project, test } from './rig.ts';
+import { nginx } from './servers.ts';
 
 const UPSTREAM = [
   {
@@ -62,6 +63,7 @@ outputs:
         - echo "prefix=$PREFIX" > $PREFIX/lib/pkgconfig/split.pc
         - printf 'a\\0%s/lib\\0z' $PREFIX > $PREFIX/lib/blob.bin
         - printf '#!/bin/sh\\ncat %s/lib/libsplit.so' $PREFIX > $PREFIX/bin/split
+        - echo $PREFIX > $PREFIX/lib/untouched.txt
         - chmod 755 $PREFIX/bin/split
         - touch $PREFIX/lib/libsplit.la $PREFIX/lib/notes.tmp "$PREFIX/share/doc/naïve ${'long'.repeat(40)}.txt"
   - package: {name: libsplit}
@@ -69,6 +71,8 @@ outputs:
     build:
       files: {include: [lib/], exclude: ['*.tmp']}
       always_copy_files: ['*.pc']
+      post_process: [{files: ['*.pc'], regex: '^(?P<key>prefix)=', replacement: '\${key} = '}]
+      prefix_detection: {ignore: [lib/untouched.txt]}
     requirements:
       run_exports: ["\${{ pin_subpackage('libsplit', upper_bound='x.x') }}"]
   - package: {name: split-tools}
@@ -126,6 +130,7 @@ test('a staged recipe is split as rattler-build splits it', async ({ project: ou
   expect(other.exitCode, other.stderr).toBe(0);
   const theirs = await unpacked(project, 'theirs');
   expect(essentials(ours)).toEqual(essentials(theirs));
+  for (const { libsplit } of [ours, theirs]) expect(libsplit.files['lib/pkgconfig/split.pc']).toMatch(/^prefix = \//);
   expect(await project.orch('package', '--test', `theirs/${theirs['split-tools'].file}`)).toMatchObject({
     exitCode: 0,
   });
@@ -431,4 +436,20 @@ test('members are packaged in order, and never against an older copy of one anot
   expect(project.has('target/conda/noarch/repodata.json')).toBe(true);
   await project.orch('clean');
   expect(project.has('target')).toBe(false);
+});
+
+test('another machine gets staging and packages from the remote cache', async ({ project }) => {
+  project.env.ORCH_REMOTE_CACHE = (await nginx(project.sandbox)).url;
+  const recipe = `outputs:
+  - {staging: {name: all}, build: {script: 'echo $PREFIX > $PREFIX/where'}}
+  - {package: {name: kept, version: "1"}, inherit: all}`;
+  project.write({ 'pixi.toml': plainManifest(), 'recipe.yaml': recipe });
+  const [first] = (await packaged(project)).packages;
+  const other = project.sibling('other');
+  other.env.ORCH_CACHE_DIR = other.path('../empty');
+  other.write({ 'pixi.toml': plainManifest(), 'recipe.yaml': recipe });
+  expect((await packaged(other)).packages).toMatchObject([{ result: 'cached', sha256: first.sha256 }]);
+  other.write({ 'recipe.yaml': recipe.replace('kept', 'renamed') });
+  expect((await packaged(other)).steps).toEqual({ all: 'cached', renamed: 'built' });
+  expect((await unpacked(other)).renamed.paths.where.file_mode).toBe('text');
 });

@@ -51,7 +51,9 @@ export function productsOf(project: Project, targets: readonly Target[], compile
       reachesOut ||= !isWithin(compile.cwd, path) && isWithin(project.root, path);
       return isWithin(project.root, path) ? relativeTo(compile.cwd, path).replace(/^-/, './-') : path;
     };
-    const roots = rootsUsed(project, compile, compiler);
+    const roots = project.sources.snapshot.answer(JSON.stringify(['roots used', compile, compiler]), () =>
+      rootsUsed(project, compile, compiler),
+    );
     const folders = [...compile.include, ...roots.flatMap((root) => ('folder' in root ? [root.folder] : []))];
     const renamed = roots.flatMap((root) => ('packages' in root ? Object.entries(root.packages) : []));
     // "portable" has become this machine's kind of CPU, and the recipe chooses one for each platform.

@@ -15,10 +15,23 @@ const SKIPPABLE_MAGIC = 0x184d2a5;
 
 const asBuffer = (bytes: Uint8Array): Buffer => Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);
 
+interface Heap {
+  heapView(block: unknown): Uint8Array;
+  heapToUint8Array(block: unknown): Uint8Array;
+}
+
+async function freshStream(): Promise<Zstd> {
+  const zstd = await Zstd.load();
+  // The library copies each result through an array of numbers, which takes many times longer than compressing it.
+  const heap = (zstd as unknown as { _mainModule: Heap })._mainModule;
+  heap.heapToUint8Array = (block) => heap.heapView(block).slice();
+  zstd.reset();
+  return zstd;
+}
+
 export function compress(chunks: Iterable<Buffer>, level: number, sink: Sink, signal: AbortSignal): Promise<void> {
   return inTurn(async () => {
-    const zstd = await Zstd.load();
-    zstd.reset();
+    const zstd = await freshStream();
     zstd.setCompressionLevel(level);
     for (const chunk of chunks) {
       if (chunk.length > 0) sink(asBuffer(zstd.compressChunk(chunk)));
@@ -32,7 +45,10 @@ export function compress(chunks: Iterable<Buffer>, level: number, sink: Sink, si
  * Walks the frames of a stream: yields how many bytes it wants next, and is given them. The library must be told
  * how much output to expect, which is bounded only for a single block.
  */
-function* pieces(emit: Sink, atBoundary: (is: boolean) => void): Generator<number, never, Buffer> {
+function* pieces(
+  emit: (piece: Buffer, hasContent?: boolean) => void,
+  atBoundary: (is: boolean) => void,
+): Generator<number, never, Buffer> {
   for (;;) {
     atBoundary(true);
     const start = yield 5;
@@ -51,29 +67,24 @@ function* pieces(emit: Sink, atBoundary: (is: boolean) => void): Generator<numbe
       const bits = header.readUIntLE(0, 3);
       isLast = (bits & 1) === 1;
       const isRun = ((bits >> 1) & 3) === 1;
-      emit(Buffer.concat([header, yield (isRun ? 1 : bits >> 3) + (isLast ? flags & 4 : 0)]));
+      emit(Buffer.concat([header, yield (isRun ? 1 : bits >> 3) + (isLast ? flags & 4 : 0)]), bits >> 3 > 0);
     }
   }
 }
 
 export function decompress(chunks: AsyncIterable<Buffer>, sink: Sink, signal: AbortSignal): Promise<void> {
   return inTurn(async () => {
-    const zstd = await Zstd.load();
-    zstd.reset();
-    const decode = (piece: Buffer): Buffer => {
-      try {
-        return asBuffer(zstd.decompressChunk(piece, 2 * BLOCK_BYTES));
-      } catch {
-        throw new Error('its compressed data is damaged');
-      }
+    const zstd = await freshStream();
+    const decode = (piece: Buffer, hasContent = false): void => {
+      const decoded = zstd.decompressChunk(piece, 2 * BLOCK_BYTES);
+      // It reports an error only by returning nothing.
+      if (hasContent && decoded.length === 0) throw new Error('its compressed data is damaged');
+      sink(asBuffer(decoded));
     };
     let isWhole = false;
-    const walker = pieces(
-      (piece) => sink(decode(piece)),
-      (is) => {
-        isWhole = is;
-      },
-    );
+    const walker = pieces(decode, (is) => {
+      isWhole = is;
+    });
     let wanted = walker.next().value;
     let held: Buffer = Buffer.alloc(0);
     for await (const chunk of chunks) {

@@ -92,7 +92,7 @@ export async function verifyPackage(
       await install(supply, site, site.prefix, run, signal);
       provideCompiler(setting, supply, site);
       const work = new Confined(site.work);
-      // A test with no files of its own starts in a copy of the package.
+      // A test with no files of its own starts in a copy of the package, as it does under rattler-build.
       for (const part of script.cwd === undefined ? (['info', 'pkg'] as const) : [])
         await unpackConda(path, part, work, signal);
       const variables = {

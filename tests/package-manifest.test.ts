@@ -1,0 +1,63 @@
+// Packages of a project that has no recipe, with the real compiler and libraries only, which compile fast.
+
+import { expect } from 'vitest';
+import { packaged, unpacked, withoutRattlerBuild } from './conda-rig.ts';
+import { manifest, test } from './rig.ts';
+
+const PACKAGE = `[package]
+name = "Geo"
+version = "2.0.0"
+license = "MIT"
+homepage = "https://example.invalid/geo"
+
+[package.run-dependencies]
+zlib = ">=1.3"
+
+[package.target.win-64.run-dependencies]
+elsewhere = "*"
+`;
+
+test('a library is packaged with what the manifest says, after the tasks that it needs', async ({ project }) => {
+  withoutRattlerBuild(project);
+  const generating = '[tasks]\ngenerate = "cp template geo/__init__.mojo"\n\n[tool.orch]\nneeds = ["generate"]\n';
+  project.write({
+    'pixi.toml': manifest(`${PACKAGE}\n${generating}`),
+    template: 'comptime sides = 3\n',
+    'geo/.keep': '',
+    'examples/left_out.mojo': 'def main():\n    pass\n',
+    LICENSE: 'first',
+  });
+  const { exitCode, stderr } = await packaged(project);
+  expect(exitCode, stderr).toBe(0);
+  const { geo } = await unpacked(project);
+  expect(geo).toMatchObject({
+    index: { version: '2.0.0', depends: ['mojo-compiler ==1.2.0', 'zlib >=1.3'], license: 'MIT' },
+    about: { home: 'https://example.invalid/geo' },
+    info: { 'licenses/LICENSE': 'first' },
+  });
+  expect(Object.keys(geo.files)).toEqual(['lib/mojo/geo.mojoc']);
+
+  expect((await packaged(project)).packages).toMatchObject([{ result: 'cached' }]);
+  project.write({ LICENSE: 'second' });
+  await packaged(project);
+  expect((await unpacked(project)).geo.info['licenses/LICENSE']).toBe('second');
+
+  project.write({ 'pixi.toml': manifest(`${PACKAGE}\n[package.host-dependencies]\nzlib = "*"\n`) });
+  expect(await packaged(project)).toMatchObject({
+    exitCode: 2,
+    stderr: expect.stringMatching(/zlib.*(pixi|rattler-build)/s),
+  });
+});
+
+test.for([
+  [[], 'has nothing to ship'],
+  [['--source', '.'], '--source needs a recipe'],
+  [['absent.yaml'], 'no such file or folder'],
+  [['--output-dir', 'pixi.toml'], 'this is not a folder'],
+] as const)('orch package %j is refused', async ([args, message], { project }) => {
+  project.write({ 'pixi.toml': manifest() });
+  expect(await project.orch('package', ...args)).toMatchObject({
+    exitCode: 2,
+    stderr: expect.stringContaining(message),
+  });
+});
