@@ -7,6 +7,7 @@ import os
 import sys
 import tempfile
 from pathlib import Path
+from shlex import quote
 
 
 def unpack(files):
@@ -39,8 +40,22 @@ def unpack(files):
     return [read(file) for file in files]
 
 
-def channel(folder, packages):
-    """Each package has the fields of index.json, `run_exports`, and `files`: text, or {"copy": path}."""
+def compiler_package(home, version, cache):
+    """The real runtime and standard library. The two large programs are scripts that start those in `home`."""
+    home = Path(home)
+    libraries = [path for path in [*home.glob("lib/*"), *home.glob("lib/mojo/*")] if path.is_file()]
+    files = {str(path.relative_to(home)): path.read_bytes() for path in libraries}
+    for name in "bin/mojo", "bin/lld":
+        files[name] = f'#!/bin/sh\nexec {quote(str(home / name))} "$@"\n'
+    files["etc/conda/activate.d/mojo.sh"] = f"""
+        export MODULAR_MAX_PACKAGE_ROOT="$CONDA_PREFIX" MODULAR_MOJO_MAX_PACKAGE_ROOT="$CONDA_PREFIX"
+        export MODULAR_MOJO_MAX_IMPORT_PATH="$CONDA_PREFIX/lib/mojo" MODULAR_CACHE_DIR={quote(cache)}
+    """
+    return {"name": "mojo-compiler", "version": version, "build": "release", "files": files}
+
+
+def channel(folder, packages=(), compiler=None):
+    """Each package has the fields of index.json, `run_exports`, and `files`, which maps names to text."""
     from conda_package_handling.conda_fmt import CondaFormat_v2
     from rattler import Platform
     from rattler.index import index_fs
@@ -48,9 +63,9 @@ def channel(folder, packages):
     subdir = str(Platform.current())
     for name in subdir, "noarch":
         Path(folder, name).mkdir(parents=True, exist_ok=True)
-    for package in packages:
+    for package in [*packages, *([compiler_package(**compiler)] if compiler else [])]:
         payload = {
-            name: Path(content["copy"]).read_bytes() if isinstance(content, dict) else content.encode()
+            name: content if isinstance(content, bytes) else content.encode()
             for name, content in package.pop("files", {}).items()
         }
         paths = [

@@ -47,10 +47,15 @@ export function essentials(packages: object) {
   }));
 }
 
-/** Returns its URL. */
-export async function makeChannel(project: Project, packages: object[] = []) {
+/** Returns its URL. `mojo` is the version of a compiler that orch has installed, to be packaged too. */
+export async function makeChannel(project: Project, packages: object[] = [], mojo?: string) {
   const folder = join(project.sandbox, 'upstream');
-  await oracle('channel', { folder, packages });
+  const compiler = mojo && {
+    home: join(TOOLCHAINS, `mojo-${mojo}/modular`),
+    version: mojo,
+    cache: project.env.MODULAR_CACHE_DIR,
+  };
+  await oracle('channel', { folder, packages, compiler });
   return pathToFileURL(folder).href;
 }
 
@@ -58,27 +63,6 @@ export async function makeChannel(project: Project, packages: object[] = []) {
 export function installInto(project: Project, prefix: string, channels: string[], specs: string[]) {
   const urls = channels.map((channel) => (channel.startsWith('/') ? pathToFileURL(channel).href : channel));
   return oracle('install', { prefix, channels: urls, specs, cache: join(project.sandbox, 'unpacked') });
-}
-
-/** The real runtime and standard library. The two large programs are scripts that start those that orch installed. */
-export function compilerPackage(project: Project, version = '1.2.0') {
-  const home = join(TOOLCHAINS, `mojo-${version}/modular`);
-  const copies = ['lib', 'lib/mojo'].flatMap((folder) =>
-    readdirSync(join(home, folder), { withFileTypes: true })
-      .filter((entry) => entry.isFile())
-      .map(({ name }) => [`${folder}/${name}`, { copy: join(home, folder, name) }]),
-  );
-  const scripts = ['mojo', 'lld'].map((name) => [
-    `bin/${name}`,
-    `#!/bin/sh\nexec ${commandLine([join(home, 'bin', name)])} "$@"\n`,
-  ]);
-  const activate = [
-    'export MODULAR_MAX_PACKAGE_ROOT="$CONDA_PREFIX" MODULAR_MOJO_MAX_PACKAGE_ROOT="$CONDA_PREFIX"',
-    'export MODULAR_MOJO_MAX_IMPORT_PATH="$CONDA_PREFIX/lib/mojo"',
-    `export MODULAR_CACHE_DIR=${commandLine([join(project.sandbox, 'compiler-cache')])}`,
-  ];
-  const files = Object.fromEntries([...copies, ...scripts, ['etc/conda/activate.d/mojo.sh', activate.join('\n')]]);
-  return { name: 'mojo-compiler', version, build: 'release', files };
 }
 
 export function putOnPath(project: Project, name: string, script: string) {

@@ -4,7 +4,6 @@ import { cpSync, readFileSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect } from 'vitest';
 import {
-  compilerPackage,
   essentials,
   installInto,
   makeChannel,
@@ -28,7 +27,7 @@ async function bothEngines(project: Project, example: string) {
   expect(first.exitCode, first.stderr).toBe(0);
   expect(first.packages.map(({ engine }) => engine)).toContain('local');
 
-  const upstream = await makeChannel(project, [compilerPackage(project)]);
+  const upstream = await makeChannel(project, [], '1.2.0');
   withRattlerBuild(project);
   const second = await packaged(project, '--engine', 'rattler-build', '--output-dir', '../theirs', '-c', upstream);
   expect(second.exitCode, second.stderr).toBe(0);

@@ -10,6 +10,7 @@ const CASES = {
   recipe: 'rendering a recipe, against node -e 0',
   build: 'a cold orch build, against the same compiles under xargs -P',
   test: 'orch test cold, after edits and unchanged, against mojo run loops and mojox',
+  package: 'orch package against rattler-build and node -e 0, and its memory on 1 GB',
   flood: "orch's memory while a test prints 2 GB",
 };
 
