@@ -39,7 +39,7 @@ export interface Delivery extends PackageResult {
 }
 
 /** The package that the user is in, or the members of a workspace that has nothing to package itself. */
-function packagesInScope({ current, top, packages, targets }: Project): Package[] {
+export function packagesInScope({ current, top, packages, targets }: Project): Package[] {
   const hasPackage = (pkg: Package): boolean =>
     recipeOf(pkg) !== undefined || targets.some((target) => target.package === pkg && target.ships);
   const members = current === top && !hasPackage(top) ? packages.filter(hasPackage) : [];
