@@ -63,6 +63,7 @@ describe('must rebuild', () => {
     ['the flags changed: `-D SAY=x` came', settings('flags = ["-D", "SAY=x"]')],
     ['the compiler changed from Mojo 1.2.0 (standin) to Mojo 1.2.1 (standin)', variable('STANDIN_VERSION', '1.2.1')],
     ['the CPU changed from standin to other', settings('cpu = "other"')],
+    ['the CPU changed from standin to newer', variable('STANDIN_CPU', 'newer')],
     ['the variable MODULAR_MOJO_MAX_SYSTEM_LIBS changed', variable('MODULAR_MOJO_MAX_SYSTEM_LIBS', '-lz')],
     ['the variable SEED changed', settings('env.SEED = "1"')],
   ])('%s', async ([reason, change], { project, compiler }) => {

@@ -16,6 +16,8 @@ const TWIN =
 
 const HARD_CASES = {
   'src/__init__.mojo': 'def one() -> Int:\n    return 1\n',
+  'src/test_within.mojo': 'from .zero import zero\ndef test_relative():\n    _ = zero()\n',
+  'src/zero.mojo': 'def zero() -> Int:\n    return 0\n',
   'tests/helper.mojo': 'from demo import one\ndef two() -> Int:\n    return one() + 1\n',
   // One base name in two folders, byte for byte the same, with a helper from the folder above.
   'tests/a/test_twin.mojo': TWIN,
@@ -103,6 +105,7 @@ describe.for(VERSIONS)('Mojo %s', (version) => {
     const bundled = await results(project, '-j1');
     expect(bundled.built).toEqual(['bundle']);
     expect(bundled.cases).toEqual([
+      'src/test_within.mojo test_relative: passed',
       'tests/a/test_twin.mojo test_twin: failed',
       'tests/b/test_twin.mojo test_twin: failed',
       'tests/pkg/test_inside.mojo test_inside: failed',
@@ -116,7 +119,7 @@ describe.for(VERSIONS)('Mojo %s', (version) => {
       'tests/test_uncalled.mojo test_uncalled: did not compile',
       'tests/test_unused_import.mojo test_unused_import: did not compile',
     ]);
-    for (const { path, cases } of bundled.files.slice(0, 4)) {
+    for (const { path, cases } of bundled.files.slice(1, 5)) {
       expect(cases[0]).toMatchObject({
         file: project.path(path),
         line: 4,
@@ -137,7 +140,7 @@ describe.for(VERSIONS)('Mojo %s', (version) => {
 
     if (version !== '1.2.0' && !FULL) return;
     const alone = await results(project, '--no-bundle');
-    expect(alone.built).toEqual(Array(6).fill('test'));
+    expect(alone.built).toEqual(Array(7).fill('test'));
     expect(alone.files).toEqual(bundled.files);
   });
 });

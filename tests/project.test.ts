@@ -189,6 +189,16 @@ describe('bad input', () => {
     expect(await project.orch('list')).toMatchObject({ exitCode: 2, stderr: expect.stringMatching(expected) });
   });
 
+  test('a project name that is empty or looks like a path still gives plain file names', async ({ project }) => {
+    for (const [name, expected] of [
+      ['', 'demo'],
+      ['../up', '_._up'],
+    ]) {
+      project.write({ 'pixi.toml': `[workspace]\nname = "${name}"`, 'src/__init__.mojo': '' });
+      expect(await listed(project)).toEqual([`lib ${expected} src ships`]);
+    }
+  });
+
   test('an oversized source file is refused', async ({ project }) => {
     project.write({ 'pixi.toml': manifest(), 'main.mojo': Buffer.alloc(17 * 1024 * 1024, '#') });
     expect(await project.orch('list')).toMatchObject({

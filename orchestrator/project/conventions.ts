@@ -26,7 +26,8 @@ const TEST_NAME = /^(?!DISABLED_)(?:tests?_.+|.+_tests?)\.mojo$/;
 export const FIRE = '.🔥';
 
 export const folderKind = (name: string): Kind | undefined => FOLDER_KINDS.get(name.toLowerCase());
-export const importName = (name: string): string => name.replaceAll('-', '_');
+/** It also names a file, so it must not be able to name a path. */
+export const importName = (name: string): string => name.replace(/[-/]|^\./g, '_');
 
 export interface Survey {
   readonly found: Discovery[];

@@ -24,7 +24,7 @@ export function metadata(manifest: Manifest | undefined, key: string): string | 
     ...['package', 'workspace', 'project'].map((name) => tableAt(manifest?.pixi, name)),
     tableAt(manifest?.data, 'project'),
   ];
-  return tables.map((table) => textAt(table, key)).find((value) => value !== undefined);
+  return tables.map((table) => textAt(table, key)).find(Boolean);
 }
 
 export function readPackage({ folder, manifest }: Location): Package {

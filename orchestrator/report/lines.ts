@@ -26,20 +26,29 @@ export function lineSink(terminal: Terminal, { verbose, quiet, live, json, compl
     kind === 'lib' ? `${label} (library)` : label;
 
   const progress = (event: Event): void => {
-    if (event.type === 'notice') terminal.err(printable(event.message));
-    else if (event.type === 'command' && verbose)
-      say('command', 'dim', `cd ${commandLine([event.cwd])} && ${commandLine(event.argv)}`);
-    // A test's run is reported by its verdict.
-    else if (event.type === 'started' && !live && event.kind !== 'run')
-      say(COMPILES.has(event.kind) ? 'compiling' : 'starting', 'cyan', named(event));
-    else if (event.type === 'finished' && event.kind !== 'run' && (event.ms > 0 || verbose || complete)) {
-      const notes = [event.ms > 0 && duration(event.ms), event.detail].filter(Boolean).join(', ');
-      say(event.result, styleOf(event.result), `${named(event)}${notes && ` (${notes})`}`);
-    } else if (
-      event.type === 'test-file' &&
-      (isFailure(event.verdict) || event.compileMs > 0 || event.runMs > 1000 || verbose)
-    ) {
-      say(event.verdict, styleOf(event.verdict), event.path);
+    switch (event.type) {
+      case 'notice':
+        terminal.err(printable(event.message));
+        return;
+      case 'command':
+        if (verbose) say('command', 'dim', `cd ${commandLine([event.cwd])} && ${commandLine(event.argv)}`);
+        return;
+      case 'started':
+        if (!live && event.kind !== 'run')
+          say(COMPILES.has(event.kind) ? 'compiling' : 'starting', 'cyan', named(event));
+        return;
+      case 'finished': {
+        // A test's verdict follows and says more: its compile may have been meant to fail.
+        const judged = event.kind === 'run' || (event.kind === 'test' && event.result === 'failed');
+        if (judged || !(event.ms > 0 || verbose || complete)) return;
+        const notes = [event.ms > 0 && duration(event.ms), event.detail].filter(Boolean).join(', ');
+        say(event.result, styleOf(event.result), `${named(event)}${notes && ` (${notes})`}`);
+        return;
+      }
+      case 'test-file': {
+        const awaited = event.compileMs > 0 || event.runMs > 1000;
+        if (isFailure(event.verdict) || awaited || verbose) say(event.verdict, styleOf(event.verdict), event.path);
+      }
     }
   };
 

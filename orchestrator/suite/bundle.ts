@@ -7,7 +7,6 @@ import { digestOf } from '../cache/digest.ts';
 import type { Diagnostic } from '../diagnostic/diagnostic.ts';
 import { relativeTo } from '../host/files.ts';
 import { type Declaration, isMain, isTest, mentions, type Outline, outlineOf, SEPARATOR } from '../imports/outline.ts';
-import type { Root } from '../imports/search.ts';
 import { type Invocation, InvocationBuilder } from '../plan/invocation.ts';
 import { suitsLibrary } from '../toolchain/flags.ts';
 import { identifier, MEMBER_VARIABLE } from './entries.ts';
@@ -43,12 +42,7 @@ export function canBundle(context: Context, family: Family, member: Prepared): b
   return !declarations.some(({ uses }) => [...uses].some((use) => SELF_AWARE.test(use)));
 }
 
-export function bundleInvocation(
-  context: Context,
-  family: Family,
-  members: Members,
-  first: readonly Root[],
-): Invocation {
+export function bundleInvocation(context: Context, family: Family, members: Members): Invocation {
   const [{ compile, resolver, resolution }] = members;
   const builder = new InvocationBuilder(context.project.root, resolver, compile.cwd, keyOfAll('bundle', members));
   const taken = new Set(['orch_bundle']);
@@ -71,7 +65,7 @@ export function bundleInvocation(
     `    raise Error("${MEMBER_VARIABLE} must say which test file to run")\n`,
   ].join('\n');
   const entry = builder.write(join(builder.workFolder, 'orch_bundle.mojo'), text);
-  return builder.finish(compile, entry, [...first, ...family.roots], resolution.installed, 'bundle');
+  return builder.finish(compile, entry, family.roots, resolution.installed, 'bundle');
 }
 
 /**
@@ -105,12 +99,7 @@ export function remainder(text: string, { declarations }: Outline): string {
 }
 
 /** An imported module is checked only as far as it is used, but a package that is precompiled is checked in full. */
-export function checkInvocation(
-  context: Context,
-  family: Family,
-  members: Members,
-  first: readonly Root[],
-): Invocation {
+export function checkInvocation(context: Context, family: Family, members: Members): Invocation {
   const [{ compile, resolver, resolution }] = members;
   const builder = new InvocationBuilder(context.project.root, resolver, compile.cwd, keyOfAll('check', members));
   const folder = join(builder.workFolder, 'orch_check');
@@ -121,7 +110,7 @@ export function checkInvocation(
     builder.mirror(join(folder, `orch_member_${index}.mojo`), source, { ...generated, text });
   }
   const library = { ...compile, mode: 'library' as const, flags: compile.flags.filter(suitsLibrary) };
-  return builder.finish(library, folder, [...first, ...family.roots], resolution.installed, 'orch_check');
+  return builder.finish(library, folder, family.roots, resolution.installed, 'orch_check');
 }
 
 const filesOf = ({ file, notes = [] }: Diagnostic): string[] => [...(file ? [file] : []), ...notes.flatMap(filesOf)];

@@ -85,7 +85,7 @@ export class Bundler {
         }
         if (left.size < members.length) return { result: 'cached' };
 
-        const invocation = bundleInvocation(context, this.#family, members, []);
+        const invocation = bundleInvocation(context, this.#family, members);
         const attempt = await runCompiler(
           context,
           { step: job, prepared: members[0], invocation, scratch, signal: slot },
@@ -161,7 +161,7 @@ export class Bundler {
           const queue: (readonly Prepared[])[] = [all];
           for (const members of queue) {
             if (!isMembers(members) || slot.aborted) continue;
-            const invocation = checkInvocation(context, this.#family, members, []);
+            const invocation = checkInvocation(context, this.#family, members);
             const attempt = await runCompiler(
               context,
               { step: job, prepared: members[0], invocation, scratch, signal: slot },

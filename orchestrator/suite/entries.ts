@@ -34,19 +34,22 @@ export function withMain(sources: Sources, compile: Compile, { example }: Target
   if (kind !== 'test' || sources.traits(source).hasMain || !sources.traits(source).hasTests) return compile;
   const { declarations, imports } = sources.outline(source);
   const names = [...new Set(declarations.filter(isTest).map(({ name = '' }) => identifier(name)))];
-  // Relative imports work only from inside the package, so such a file is imported and not copied.
-  const inPackage = imports.some(({ dots }) => dots > 0);
   const module = relativeTo(rootAbove(sources.snapshot, source), source)
     .replace(/\.mojo$/, '')
-    .split('/')
-    .map(identifier)
-    .join('.');
+    .split('/');
+  // TestSuite can name only a function that is declared to raise.
+  const tests = imports.some(({ dots }) => dots > 0)
+    ? // Relative imports work only from inside the package, so such a file is imported and not copied.
+      [
+        `import ${module.map(identifier).join('.')} as tested`,
+        ...names.map((name) => `def ${name}() raises:\n    tested.${name}()`),
+      ]
+    : [sources.text(source).replace(/^((?:def|fn) +`?test_[^(\n]*\(\s*\))(?=\s*(?:->\s*None\s*)?:)/gm, '$1 raises')];
   const text = [
-    inPackage ? `from ${module} import ${names.join(', ')}` : sources.text(source),
+    ...tests,
     'def main() raises:',
     '    from std.testing import TestSuite',
     '    var suite = TestSuite()',
-    // TestSuite takes only functions that are declared to raise, and reports each by its name.
     ...names.map((name) => `    suite.test[${name}]()`),
     '    suite^.run()\n',
   ].join('\n');

@@ -39,6 +39,7 @@ export interface Toolchain {
 export type Probes = Table<{ readonly basis: string; readonly answer: string }>;
 
 const PROBE_TIMEOUT_MS = 60_000;
+const SHELL_STATE = new Set(['_', 'PWD', 'OLDPWD', 'SHLVL']);
 /** The parts of an installation that shape every program. */
 const CORE = /^(lib(KGENCompilerRT|AsyncRT|MSupport).*\.(so|dylib)|(std|stdlib)\.(mojoc|mojopkg))$/;
 
@@ -95,9 +96,19 @@ export async function inspect(
   // The compiler starts a complaint with its own path, which gives away what a wrapper runs.
   const askHome = async (): Promise<string> =>
     homeOf(/^(\/.*): error: /m.exec((await ask('--no-such-option')).stderr)?.[1] ?? '') ?? '';
+  // A wrapper may act on any variable, so what it has answered holds only for the same ones.
+  const variables = seen
+    ? ''
+    : digestOf(
+        JSON.stringify(
+          Object.entries(env)
+            .filter(([name]) => !SHELL_STATE.has(name))
+            .sort(),
+        ),
+      );
   let home = seen;
   if (!seen) {
-    const basis = `${stamp} ${banner} ${env.PATH}`;
+    const basis = `${stamp} ${banner} ${variables}`;
     home = (await remembered('home', basis, askHome)) || undefined;
     if (home && !isFile(join(home, 'bin/mojo'))) {
       probes.set(`home ${file}`, undefined);
@@ -141,7 +152,7 @@ export async function inspect(
       if (!targets.has(question))
         targets.set(
           question,
-          remembered(question, identity, () => askTarget(flags)),
+          remembered(question, identity + variables, () => askTarget(flags)),
         );
       return targets.get(question) as Promise<string>;
     },
