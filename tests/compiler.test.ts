@@ -145,6 +145,18 @@ describe.for(VERSIONS)('Mojo %s', (version) => {
   });
 });
 
+test("a line that moves is reported at its new place, although the compiler's own cache would not notice", async ({
+  project,
+}) => {
+  for (const line of [3, 4]) {
+    project.write({
+      'pixi.toml': manifest(),
+      'main.mojo': `${'\n'.repeat(line - 3)}from std.testing import assert_true\ndef main() raises:\n    assert_true(False)\n`,
+    });
+    expect((await project.orch('run', 'demo')).stderr).toContain(`At main.mojo:${line}:16`);
+  }
+});
+
 test('--doc runs the code blocks of the README and of docstrings, with errors at their own lines', async ({
   project,
 }) => {

@@ -1,8 +1,10 @@
 // Reads each Mojo file once a run, through the snapshot.
 
+import { digestOf } from '../cache/digest.ts';
 import type { Snapshot } from '../cache/snapshot.ts';
 import { MEBIBYTE } from '../host/text.ts';
 import { isMain, isTest, mentions, type Outline, outlineOf } from './outline.ts';
+import { layoutOf } from './tokens.ts';
 
 /** The largest hand-written Mojo files are under 1 MiB, and generated tables a few. */
 export const MAX_SOURCE_BYTES = 16 * MEBIBYTE;
@@ -16,6 +18,7 @@ export interface Traits {
 export class Sources {
   readonly snapshot: Snapshot;
   readonly #outlines = new Map<string, Outline>();
+  readonly #layouts = new Map<string, string>();
 
   constructor(snapshot: Snapshot) {
     this.snapshot = snapshot;
@@ -32,6 +35,16 @@ export class Sources {
       this.#outlines.set(file, outline);
     }
     return outline;
+  }
+
+  /** A digest of where a file's code stands. */
+  layout(file: string): string {
+    let layout = this.#layouts.get(file);
+    if (!layout) {
+      layout = digestOf(layoutOf(this.text(file)));
+      this.#layouts.set(file, layout);
+    }
+    return layout;
   }
 
   /** Remembered between runs, so that finding the targets reads no unchanged file. */

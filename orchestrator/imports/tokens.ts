@@ -83,3 +83,19 @@ export function tokenize(text: string): Token[] {
   code(0);
   return tokens;
 }
+
+/** The line and column of every token. Comments change it only where they move code. */
+export function layoutOf(text: string): string {
+  const places: number[] = [];
+  let [line, lineStart, lineEnd] = [0, 0, -1];
+  for (const { start } of tokenize(text)) {
+    while (lineEnd < start) {
+      lineStart = lineEnd + 1;
+      lineEnd = text.indexOf('\n', lineStart);
+      if (lineEnd < 0) lineEnd = text.length;
+      line++;
+    }
+    places.push(line, start - lineStart);
+  }
+  return places.join();
+}

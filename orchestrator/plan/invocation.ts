@@ -60,37 +60,52 @@ export class InvocationBuilder {
     return path;
   }
 
-  /** `compile` gives the flags and variables. */
+  /** `compile` and `resolution` are, for a bundle, those of any member. */
   finish(
     compile: Compile,
     entry: string,
     roots: readonly Root[],
-    installed: readonly Root[],
+    resolution: Resolution,
     name = compile.name,
   ): Invocation {
     const { dialect } = this.#resolver.toolchain;
     const library = compile.mode === 'library';
     const near = (path: string): string => relativeTo(this.#cwd, path).replace(/^-/, './-');
-    const flags = wordsOf(compile.flags);
-    const untouched = installed.every((root) => 'folder' in root && !root.hide);
+    const includes = roots.flatMap((root) => [
+      '-I',
+      near('folder' in root ? root.folder : this.#linkFolder(root.packages)),
+    ]);
+    const untouched = resolution.installed.every((root) => 'folder' in root && !root.hide);
+    const importPath = !untouched && { MODULAR_MOJO_MAX_IMPORT_PATH: this.#importPath(resolution.installed) };
     return {
       cwd: this.#cwd,
       args: [
         library ? dialect.precompile : 'build',
         near(entry),
-        ...roots.flatMap((root) => ['-I', near('folder' in root ? root.folder : this.#linkFolder(root.packages))]),
-        ...flags,
+        ...includes,
+        ...wordsOf(compile.flags),
         ...(library ? [] : dialect.linkFlags),
         // Without this the checkout's path is compiled into assertions, and no other checkout could use the result.
         ...['-strip-file-prefix', this.#cwd, '--diagnostic-format', 'json'],
+        ...(library ? [] : ['-D', `ORCH_PLACES=x${this.#places(resolution)}`]),
       ],
-      env: { ...compile.env, ...(!untouched && { MODULAR_MOJO_MAX_IMPORT_PATH: this.#importPath(installed) }) },
+      env: { ...compile.env, ...importPath },
       output: library ? name + dialect.extension : name,
       links: this.#links,
       texts: this.#texts,
       workFolder: this.workFolder,
       aliases: this.#aliases,
     };
+  }
+
+  /**
+   * The compiler's own cache ignores where code stands: after a line is inserted, or for a copy of a file, it returns
+   * a program whose assertions name the old place. It does heed definitions, so one is made of all the places.
+   */
+  #places(resolution: Resolution): string {
+    const sources = this.#texts.size > 0 ? '' : this.#resolver.placesOf(resolution);
+    const made = [...this.#texts.keys(), ...this.#links.keys()].map((path) => relativeTo(this.#cwd, path));
+    return digestOf(JSON.stringify([relativeTo(this.#root, this.#cwd), sources, made])).slice(0, 16);
   }
 
   #linkFolder(targets: Readonly<Record<string, string>>): string {
@@ -144,5 +159,5 @@ export function invocationOf(
     entry = join(builder.workFolder, basename(source));
     for (const file of resolver.libraryFiles(compile)) builder.mirror(join(entry, relativeTo(source, file)), file);
   }
-  return builder.finish(compile, entry, [...first, ...resolution.roots], resolution.installed);
+  return builder.finish(compile, entry, [...first, ...resolution.roots], resolution);
 }

@@ -130,6 +130,13 @@ export class Resolver {
     return keyOf(afresh.resolve(compile, circumstances).fingerprint) !== keyOf(fingerprint);
   }
 
+  /** Differs whenever a path, line or column that a program could print does. */
+  placesOf({ inputs }: Resolution): string {
+    const place = (file: string): string | undefined =>
+      file.endsWith('.mojo') ? this.#sources.layout(file) : this.#sources.snapshot.digest(file);
+    return digestOf(JSON.stringify(inputs.map((file) => [this.nameOf(file), place(file)])));
+  }
+
   /** The name under which a file is fingerprinted and shown. */
   nameOf(file: string): string {
     const folder = this.toolchain.importPath.find((installed) => isWithin(installed, file));

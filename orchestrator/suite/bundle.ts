@@ -65,7 +65,7 @@ export function bundleInvocation(context: Context, family: Family, members: Memb
     `    raise Error("${MEMBER_VARIABLE} must say which test file to run")\n`,
   ].join('\n');
   const entry = builder.write(join(builder.workFolder, 'orch_bundle.mojo'), text);
-  return builder.finish(compile, entry, family.roots, resolution.installed, 'bundle');
+  return builder.finish(compile, entry, family.roots, resolution, 'bundle');
 }
 
 /**
@@ -110,7 +110,7 @@ export function checkInvocation(context: Context, family: Family, members: Membe
     builder.mirror(join(folder, `orch_member_${index}.mojo`), source, { ...generated, text });
   }
   const library = { ...compile, mode: 'library' as const, flags: compile.flags.filter(suitsLibrary) };
-  return builder.finish(library, folder, family.roots, resolution.installed, 'orch_check');
+  return builder.finish(library, folder, family.roots, resolution, 'orch_check');
 }
 
 const filesOf = ({ file, notes = [] }: Diagnostic): string[] => [...(file ? [file] : []), ...notes.flatMap(filesOf)];

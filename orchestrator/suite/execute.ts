@@ -58,12 +58,12 @@ function environmentFor(test: Prepared, { details }: Product): Env {
   return { ...merged, [variable]: [join(home, 'lib'), merged[variable]].filter(Boolean).join(delimiter) };
 }
 
-/** A stack trace names the program and the bundle's source, at addresses that differ from one bundle to the next. */
+/** Cuts a stack trace down to the user's own functions: the rest differs from one bundle to the next. */
 function readable(output: string, program: string, source: string): string {
   if (!output.includes(' 0x')) return output;
   return output
     .replace(/^ *#\d+ 0x[0-9a-f]{16} (.*)\n?/gm, (_, frame: string) =>
-      frame.includes('::') ? `  in ${frame.replace(/ \S+:0:0$/, '')}\n` : '',
+      /^(?!std::)\S+::/.test(frame) ? `  in ${frame.replace(/ \S+:0:0$/, '')}\n` : '',
     )
     .replaceAll(program, () => source)
     .replace(/[^\s(]*orch_bundle\.mojo(:\d+)*/g, () => source);

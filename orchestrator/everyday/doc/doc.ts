@@ -54,7 +54,7 @@ function invocationFor(root: string, { target, compile, resolver, resolution, ke
     for (const file of resolver.libraryFiles(compile))
       builder.mirror(join(entry, relativeTo(compile.source, file)), file);
   }
-  const invocation = builder.finish(compile, entry, resolution.roots, resolution.installed);
+  const invocation = builder.finish(compile, entry, resolution.roots, resolution);
   return { ...invocation, args: ['doc', ...invocation.args.slice(1)], output: compile.name };
 }
 
