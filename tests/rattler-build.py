@@ -19,6 +19,7 @@ build.add_argument("-m", dest="variant_config", action="append")
 build.add_argument("--output-dir")
 build.add_argument("--target-platform")
 build.add_argument("--test")
+build.add_argument("--no-build-id", action="store_true")
 test = commands.add_parser("test")
 test.add_argument("-p", dest="package_file", required=True)
 for command in build, test:

@@ -17,11 +17,13 @@ function rattlerBuild(bench) {
     input: JSON.stringify({ folder, compiler }),
   });
   if (made.status !== 0) throw new Error(`cannot package the compiler:\n${made.stderr}`);
-  // Last on PATH, so that a real rattler-build comes before this command line over its engine.
+  const installed = bench.run(['sh', '-c', 'command -v rattler-build || true']).stdout.trim();
+  const command = installed ? `"${installed}"` : `"${PYTHON}" "${join(REPO, 'tests/rattler-build.py')}"`;
   mkdirSync(programs);
-  const script = `#!/bin/sh\nexec "${PYTHON}" "${join(REPO, 'tests/rattler-build.py')}" "$@"\n`;
+  // A build id would put the time in every path, and so keep the compiler's cache cold.
+  const script = `#!/bin/sh\nexec ${command} "$@" --no-build-id\n`;
   writeFileSync(join(programs, 'rattler-build'), script, { mode: 0o755 });
-  const env = { PATH: bench.env.PATH + delimiter + programs, RATTLER_CACHE_DIR: join(bench.scratch, 'caches/rattler') };
+  const env = { PATH: programs + delimiter + bench.env.PATH, RATTLER_CACHE_DIR: join(bench.scratch, 'caches/rattler') };
   const flags = ['--engine', 'rattler-build', '-c', folder, '--output-dir', join(bench.scratch, 'theirs')];
   // Only its own step is timed, and none of orch's.
   return () => {
