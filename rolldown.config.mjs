@@ -16,6 +16,23 @@ const wasm = {
   },
 };
 
+/** Zstandard's is packed into its JavaScript, and unpacking that would be a third of the time of a small package. */
+const zstdWasm = {
+  name: 'zstd-wasm',
+  transform: {
+    filter: { id: /wasm-zstd\/dist\/index\.js$/ },
+    async handler(code) {
+      const [, unpacking] =
+        /\?\?=(\w+\(\w+\(\w+\)\)),\w+\(\{wasmBinary:/.exec(code) ?? this.error('its loader has changed');
+      const module = await import(
+        `data:text/javascript,${encodeURIComponent(`${code}\nexport default ${unpacking};`)}`
+      );
+      this.emitFile({ type: 'asset', fileName: 'chunks/zstd.wasm', source: module.default });
+      return code.replace(unpacking, "require('node:fs').readFileSync(__dirname + '/zstd.wasm')");
+    },
+  },
+};
+
 /** The licences of orch and of every package in the bundle, which must travel with their code. */
 const licenses = {
   name: 'licenses',
@@ -37,7 +54,7 @@ const api = process.env.ORCH_BUNDLE === 'api';
 export default defineConfig({
   input: api ? { index: 'orchestrator/index.ts' } : { orch: 'tasks/launch.ts', 'chunks/main': 'tasks/main.ts' },
   platform: 'node',
-  plugins: api ? [] : [wasm, licenses, quickStart],
+  plugins: api ? [] : [wasm, zstdWasm, licenses, quickStart],
   output: {
     dir: 'dist',
     cleanDir: !api,

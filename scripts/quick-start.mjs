@@ -11,6 +11,8 @@ const CHUNKS = {
   main: ['tasks/main.ts'],
   building: ['tasks/reporting.ts', 'orchestrator/build/request.ts', 'orchestrator/report/live.ts'],
   testing: ['tasks/test-run.ts'],
+  rendering: ['orchestrator/recipe/document.ts', 'orchestrator/recipe/render.ts'],
+  packaging: ['orchestrator/conda/request.ts', 'orchestrator/conda/derive.ts'],
 };
 
 const BYTECODE = {
