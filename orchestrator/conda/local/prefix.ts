@@ -90,7 +90,7 @@ function borrow(prefix: string, names: readonly string[], into: Confined): strin
 function installCompiler({ toolchain, compilerHome }: Supply, site: Site, into: Confined): string[] {
   into.folder('lib/mojo');
   symlinkSync(join(toolsFolder(site), 'bin/mojo'), into.vacant('bin/mojo'));
-  const home = toolchain?.home;
+  const home = compilerHome?.prefix ?? toolchain?.home;
   if (!home) return ['bin/mojo'];
   const recorded = compilerHome?.closure(COMPILERS).flatMap(({ files = [] }) => files);
   const names = recorded?.length ? recorded : entriesOf(join(home, 'lib')).map(({ name }) => `lib/${name}`);

@@ -1,7 +1,7 @@
 // Meets requirements from what is at hand: the recipe's outputs, the channel, the compiler and the environment.
 // It solves nothing. Where the one candidate does not fit, the build is rattler-build's.
 
-import { join } from 'node:path';
+import { dirname, join } from 'node:path';
 import type { Place } from '../../diagnostic/diagnostic.ts';
 import { isFolder } from '../../host/files.ts';
 import { libcVersion } from '../../host/libc.ts';
@@ -72,7 +72,7 @@ export class Supply {
     const installed = (folder: string | undefined): Installed | undefined =>
       folder && isFolder(join(folder, 'conda-meta')) ? new Installed(folder) : undefined;
     this.toolchain = toolchain;
-    this.compilerHome = installed(toolchain?.home);
+    this.compilerHome = installed(toolchain?.home) ?? installed(toolchain && dirname(dirname(toolchain.file)));
     this.environment = installed(prefix) ?? this.compilerHome ?? installed(setting.context.env.CONDA_PREFIX);
     this.#setting = setting;
     this.#archives = archives;
