@@ -42,8 +42,8 @@ test('siblings are read without an import only by the compilers that allow it', 
   project.write({
     'main.mojo': 'from pk.a import f',
     'pk/__init__.mojo': '',
-    'pk/a.mojo': 'def f(): b.g()',
-    'pk/b.mojo': '',
+    'pk/a.mojo': 'def f(c: C): b.g(c.size, c)',
+    'pk/b.mojo': 'def g(): pass',
     'pk/c.mojo': '',
   });
   expect(reads(project, '0.26.2.0')).toEqual(['pk/__init__.mojo', 'pk/a.mojo', 'pk/b.mojo']);

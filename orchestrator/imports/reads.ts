@@ -14,7 +14,7 @@ import {
   sourceOf,
 } from './search.ts';
 import type { Sources } from './sources.ts';
-import { isPackage, leadsBack } from './tree.ts';
+import { INIT, isPackage, leadsBack } from './tree.ts';
 
 export interface ReadSet {
   /** Each file, with the file that first led to it. Precompiled packages are among them. */
@@ -202,12 +202,27 @@ export class ImportGraph {
   #siblings(file: string, outline: Outline, chain: Chain): Node[] {
     if (!this.#rules.implicitSiblings) return [];
     const { declared, bound } = this.#scope(outline);
-    if (declared.has(chain[0] ?? '') || bound.has(chain[0] ?? '')) return [];
+    const [name = '', ...rest] = chain;
+    if (declared.has(name) || bound.has(name)) return [];
     const next: Node[] = [];
     for (let path = dirname(file); path !== '/' && isPackage(this.#sources.snapshot, path); path = dirname(path)) {
-      next.push(this.#need({ kind: 'package', path }, chain));
+      const parent: Module = { kind: 'package', path };
+      // Most names that match a sibling are variables. Code that compiles asks a module only for what it has.
+      const siblings = this.#children(parent, name).filter((sibling) => this.#mayHave(sibling, rest[0] ?? ANYTHING));
+      const init = `${path}/${INIT}`;
+      next.push(
+        ...siblings.map((sibling) => this.#need(sibling, rest)),
+        ...this.#lookUp(init, this.#sources.outline(init), chain),
+      );
     }
     return next;
+  }
+
+  #mayHave(module: Module, name: string): boolean {
+    if (name === ANYTHING) return false;
+    if (module.kind !== 'file') return true;
+    const { declared, bound, wildcards } = this.#scope(this.#sources.outline(module.path));
+    return declared.has(name) || bound.has(name) || wildcards.length > 0;
   }
 
   /** Follows an import statement, for the sake of `use` if given: a chain that starts with the name it binds. */
