@@ -7,13 +7,14 @@ export const list = defineCommand({
   summary: 'Show the libraries, programs, tests and tasks that orch found',
   example: 'orch list --json',
   async run(invocation) {
-    const [{ openProject }, { targetsInScope }, { listTasks }, { printTargets }] = await Promise.all([
-      import('../orchestrator/build/context.ts'),
+    const [{ openProject, rememberProject }, { targetsInScope }, { listTasks }, { printTargets }] = await Promise.all([
+      import('../orchestrator/build/memory.ts'),
       import('../orchestrator/project/project.ts'),
       import('../orchestrator/pixi/tasks.ts'),
       import('./listing.ts'),
     ]);
-    const project = openProject(invocation.cwd);
+    const project = openProject(invocation.cwd, invocation.env);
+    rememberProject(project, invocation.env, invocation.globals.dryRun);
     for (const warning of project.warnings) invocation.terminal.diagnostic(warning);
     await printTargets(
       invocation,

@@ -1,7 +1,7 @@
 // The values that an argument or option may take here: a project's own names, or paths. Writes nothing.
 
 import { resolve } from 'node:path';
-import { openProject } from '../orchestrator/build/context.ts';
+import { openProject } from '../orchestrator/build/memory.ts';
 import { OrchError } from '../orchestrator/diagnostic/diagnostic.ts';
 import { entriesOf, isFolder, relativeTo } from '../orchestrator/host/files.ts';
 import { isTest } from '../orchestrator/imports/outline.ts';

@@ -95,8 +95,11 @@ test('a library that does not precompile leaves its programs to its source', asy
     'src/geo/unused.mojo': '# compile: error bad',
     ...examples,
   });
-  expect(await project.orch('build', '-j1')).toMatchObject({ exitCode: 1 });
+  const remedy = 'exclude = ["src/geo/unused.mojo"]';
+  expect(await project.orch('build', '-j1')).toMatchObject({ exitCode: 1, stderr: expect.stringContaining(remedy) });
   expect(await project.exec('target/release/bin/d')).toMatchObject({ stdout: 'ok' });
+  project.write({ 'pixi.toml': manifest(`[tool.orch]\n${remedy}`) });
+  expect(await project.orch('build')).toMatchObject({ exitCode: 0 });
 });
 
 test('flags from every layer are merged, and the nearest wins', async ({ project, compiler }) => {

@@ -112,6 +112,17 @@ targets.show.ships = true`),
     );
   });
 
+  test('a large project is remembered without a trace in it, and edits are still seen', async ({ project }) => {
+    project.write({
+      'pixi.toml': manifest(),
+      ...files(MAIN, ...Array.from({ length: 200 }, (_, index) => `examples/e${index}.mojo`)),
+    });
+    expect(await listed(project)).toHaveLength(200);
+    expect([project.has('target'), project.has('../cache/v1/snapshots')]).toEqual([false, true]);
+    project.write({ 'examples/e0.mojo': MAIN.replace('main', 'idle') });
+    expect(await listed(project)).toHaveLength(199);
+  });
+
   test('symlink loops end, and a file with the fire extension is pointed out', async ({ project }) => {
     project.write({ 'pixi.toml': manifest(), 'geo/__init__.mojo': '', 'tests/a/test_a.mojo': MAIN, 'main.🔥': MAIN });
     symlinkSync('..', project.path('tests/a/up'));

@@ -149,6 +149,22 @@ exclude = ["tests/test_off.mojo", "tests/test_gone.mojo"]
   expect((await verdicts(project, 'tests/test_off.mojo')).byName).toEqual({ off: 'failed' });
 });
 
+test("a workspace's test settings reach its members, which run from their own folders", async ({ project }) => {
+  project.write({
+    'pixi.toml': manifest(
+      '[tool.orch]\nmembers = ["app"]\ntest = { exclude = ["app/tests/*_off.mojo"], stdin = "in.txt", env = { A = "root", B = "root" } }',
+    ),
+    'in.txt': 'fed\n',
+    'app/pixi.toml': '[tool.orch.test]\nenv.B = "app"',
+    'app/tests/test_off.mojo': program(),
+    'app/tests/test_on.mojo': program('# run: echo $(cat) $A $B $(basename "$PWD")'),
+  });
+  expect(await verdicts(project)).toMatchObject({
+    files: [{ output: 'fed root app app\n' }],
+    stderr: expect.not.stringContaining('warning'),
+  });
+});
+
 test('--retries reports a later pass as flaky, --last-failed reruns failures, and --fail-fast skips the rest', async ({
   project,
 }) => {

@@ -2,7 +2,8 @@
 // so the types here are the API's own and not those that orch uses inside.
 
 import { resolve } from 'node:path';
-import { type Context, openProject, withContext } from '../build/context.ts';
+import { type Context, withContext } from '../build/context.ts';
+import { openProject } from '../build/memory.ts';
 import { type Diagnostic, OrchError } from '../diagnostic/diagnostic.ts';
 import type { Event, PackageFile, Result, Tally, TestFile } from '../engine/events.ts';
 import { isFolder, relativeTo } from '../host/files.ts';

@@ -39,7 +39,7 @@ async function compileMissing(
   all: readonly Prepared[],
   products: Map<Prepared, Product>,
 ): Promise<Map<string, Outcome>> {
-  const [{ compileAlone }, { imports, isSelfContained, paysToWait }] = await Promise.all([
+  const [{ compileAlone }, { deadModules, imports, isSelfContained, paysToWait }] = await Promise.all([
     import('./single.ts'),
     import('./libraries.ts'),
   ]);
@@ -78,7 +78,8 @@ async function compileMissing(
     const libraries = usable.flatMap((library) => products.get(library) ?? []);
     const compiled = await compileAlone(context, results, prepared, { job, libraries });
     if (compiled.product) products.set(prepared, compiled.product);
-    if (all.includes(prepared)) results.report(prepared, compiled.errors ?? []);
+    const { errors = [] } = compiled;
+    if (all.includes(prepared)) results.report(prepared, [...errors, ...deadModules(prepared, errors)]);
     return compiled;
   });
 }

@@ -6,12 +6,12 @@ import { join } from 'node:path';
 import { cacheDir, sizeLimit, toolchainDir } from '../cache/location.ts';
 import { Outputs } from '../cache/outputs.ts';
 import { Table } from '../cache/sealed.ts';
-import { Snapshot, stampOf } from '../cache/snapshot.ts';
+import type { Snapshot } from '../cache/snapshot.ts';
 import { Store } from '../cache/store.ts';
 import type { Diagnostic } from '../diagnostic/diagnostic.ts';
 import { type Cost, Engine } from '../engine/engine.ts';
 import type { Emit } from '../engine/events.ts';
-import { isWithin, statOf } from '../host/files.ts';
+import { isWithin } from '../host/files.ts';
 import { freeMemory } from '../host/memory.ts';
 import type { Env } from '../host/platform.ts';
 import { Environments, type PixiEnvironment, type Wanted } from '../pixi/environment.ts';
@@ -19,10 +19,11 @@ import { checkEnvironmentName } from '../pixi/workspace.ts';
 import { lineage } from '../plan/compile.ts';
 import { Resolver } from '../plan/resolve.ts';
 import type { Package } from '../project/package.ts';
-import { loadProject, type Project } from '../project/project.ts';
+import type { Project } from '../project/project.ts';
 import { findToolchain } from '../toolchain/find.ts';
 import type { Installer } from '../toolchain/install.ts';
 import { inspect, type Probes, type Toolchain } from '../toolchain/toolchain.ts';
+import { openProject, rememberProject } from './memory.ts';
 
 export interface ContextOptions {
   /** Any folder of the project. */
@@ -47,12 +48,6 @@ export interface ContextOptions {
 function cached<K, V>(map: Map<K, V>, key: K, make: () => V): V {
   if (!map.has(key)) map.set(key, make());
   return map.get(key) as V;
-}
-
-/** The project as the last run remembered it, and brought up to date. */
-export function openProject(cwd: string): Project {
-  const author = stampOf(statOf(import.meta.filename));
-  return loadProject(cwd, (root) => new Snapshot(join(new Outputs(root).state, 'snapshot'), author));
 }
 
 export class Context {
@@ -80,7 +75,7 @@ export class Context {
     this.env = options.env ?? process.env;
     this.emit = options.emit ?? (() => {});
     this.signal = options.signal ?? new AbortController().signal;
-    this.#project = openProject(options.cwd);
+    this.#project = openProject(options.cwd, this.env);
     if (options.environment !== undefined) checkEnvironmentName(this.#project, options.environment);
     this.outputs = new Outputs(this.#project.root);
     const remote = { env: this.env, signal: this.signal, dryRun: options.dryRun };
@@ -103,8 +98,8 @@ export class Context {
 
   /** Reads the project again, after something in this run has written to it. Earlier targets are then out of date. */
   reload(): void {
-    if (this.outputs.exists && !this.options.dryRun) this.snapshot.save();
-    this.#project = openProject(this.options.cwd);
+    rememberProject(this.#project, this.env, this.options.dryRun);
+    this.#project = openProject(this.options.cwd, this.env);
     this.#resolvers.clear();
   }
 
@@ -159,9 +154,9 @@ export class Context {
 
   /** Saves what was learnt. A run that made no `target/` leaves none. `interrupted` ends the wait for uploads. */
   async close(interrupted?: AbortSignal): Promise<void> {
+    rememberProject(this.#project, this.env, this.options.dryRun);
     if (this.options.dryRun) return this.store.close();
     const { exists, state } = this.outputs;
-    if (exists) this.snapshot.save();
     for (const [path, table] of this.#tables) if (exists || !isWithin(state, path)) table.save();
     await this.store.close(interrupted);
     if (this.store.grown) (await import('../cache/upkeep.ts')).trim(this.store, this.#maxBytes);

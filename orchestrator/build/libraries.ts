@@ -1,6 +1,9 @@
-// Decides where programs should wait for a precompiled library instead of reading its source.
+// Libraries in a build: where programs should wait for the precompiled one, and why one may fail by itself.
 
+import { resolve } from 'node:path';
+import type { Diagnostic } from '../diagnostic/diagnostic.ts';
 import { isWithin } from '../host/files.ts';
+import { INIT } from '../imports/tree.ts';
 import { isImportable } from '../project/target.ts';
 import type { Context } from './context.ts';
 import { type Prepared, sizeOf } from './prepare.ts';
@@ -43,4 +46,25 @@ export function paysToWait(
   );
   const idleCores = engine.jobs - 1;
   return read * SAVED_SHARE * (ms - STARTUP_MS) > ms * (idleCores + (wanted ? 0 : 1));
+}
+
+/** A library that is only ever used as source can hold broken modules for years. Says which line leaves them out. */
+export function deadModules({ compile, resolver }: Prepared, errors: readonly Diagnostic[]): Diagnostic[] {
+  const broken = [...new Set(errors.flatMap(({ severity, file }) => (severity === 'error' && file ? [file] : [])))];
+  const files = broken.map((file) => resolve(compile.cwd, file));
+  if (compile.mode !== 'library' || files.length === 0) return [];
+  if (files.some((file) => !isWithin(compile.source, file) || file.endsWith(INIT))) return [];
+  const { inputs } = resolver.resolve(
+    { ...compile, omit: [...compile.omit, ...files] },
+    { cpu: undefined, extraFiles: [] },
+  );
+  if (files.some((file) => inputs.includes(file))) return [];
+  const message = `nothing else in ${compile.label} imports ${broken.join(' or ')}`;
+  return [
+    {
+      severity: 'note',
+      message,
+      hint: `to build the library without, add under [tool.orch]: exclude = ${JSON.stringify(broken)}`,
+    },
+  ];
 }

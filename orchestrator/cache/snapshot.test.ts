@@ -18,7 +18,7 @@ test('an answer is dropped when a file changes, also where a run that asked noth
   const run = (work) => {
     const snapshot = new Snapshot(state);
     const result = work(snapshot);
-    snapshot.save();
+    snapshot.save(state);
     return result;
   };
   const ask = () => run((snapshot) => snapshot.answer('q', () => `${++worked} ${snapshot.read(file, 99)}`));

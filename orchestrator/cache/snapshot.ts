@@ -15,7 +15,7 @@ export interface Listing {
 }
 
 /** `stamp` is empty where it must not be trusted, and `digest` where there was no file. */
-type Sighting = [stamp: string, digest: string, fact?: number];
+type Sighting = [stamp: string, digest: string, fact?: string];
 
 interface Stored {
   /** Remembered answers hold only for the code that worked them out. */
@@ -58,7 +58,6 @@ export function listFolder(folder: string): Listing {
 const summarise = ({ files, folders }: Listing): string => [...files, '', ...folders].join('/');
 
 export class Snapshot {
-  readonly #path: string | undefined;
   readonly #author: string;
   readonly #files: Map<string, Sighting>;
   readonly #outputs: Map<string, Sighting>;
@@ -70,11 +69,10 @@ export class Snapshot {
   #verified = false;
   #dirty = false;
 
-  /** Without a path, nothing is remembered. */
+  /** `path` is where an earlier snapshot was saved. */
   constructor(path?: string, author = '') {
     const stored = path === undefined ? undefined : readSealed<Stored>(path);
     const kept = stored?.author === author ? stored : undefined;
-    this.#path = path;
     this.#author = author;
     this.#files = new Map(kept?.files);
     this.#outputs = new Map(kept?.outputs);
@@ -139,12 +137,12 @@ export class Snapshot {
     return bytes;
   }
 
-  /** One number about a file's content, kept until that changes. */
-  fact(file: string, maxBytes: number, find: (bytes: Buffer) => number): number {
+  /** One line about a file's content, kept until that changes. */
+  fact(file: string, maxBytes: number, find: () => string): string {
     if (!this.#seen.has(file) && !this.#files.has(file)) checkSize(file, statOf(file)?.size ?? 0, maxBytes);
     const sighting = this.#look(file);
     if (sighting[2] === undefined) {
-      sighting[2] = find(this.read(file, maxBytes));
+      sighting[2] = find();
       this.#dirty = true;
     }
     return sighting[2];
@@ -170,10 +168,15 @@ export class Snapshot {
     return this.#answers.get(key) as T;
   }
 
-  save(): void {
-    if (!this.#dirty || this.#path === undefined) return;
+  /** How many files it knows. */
+  get size(): number {
+    return this.#files.size;
+  }
+
+  save(path: string): void {
+    if (!this.#dirty) return;
     this.#dirty = false;
-    writeSealed(this.#path, {
+    writeSealed(path, {
       author: this.#author,
       files: [...this.#files],
       outputs: [...this.#outputs].filter(([, [, digest]]) => digest),

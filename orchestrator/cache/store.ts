@@ -32,6 +32,8 @@ interface Stored<Meta> {
 
 /** A later format gets a folder of its own, so that two versions of orch can share one cache. */
 export const STORE_FORMAT = 1;
+/** The folder for what is remembered of projects that have no `target/`. */
+export const SNAPSHOTS = 'snapshots';
 
 export function blobOf(file: string): Blob {
   const { size, mode } = statSync(file);

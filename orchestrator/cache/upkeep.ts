@@ -5,7 +5,7 @@ import { isAbandoned } from '../host/atomic.ts';
 import { entriesOf, statOf } from '../host/files.ts';
 import { digestOfFile, isDigest } from './digest.ts';
 import { readSealed } from './sealed.ts';
-import type { Entry, Store } from './store.ts';
+import { type Entry, SNAPSHOTS, type Store } from './store.ts';
 
 export interface Usage {
   readonly entries: number;
@@ -22,6 +22,7 @@ interface Item {
 
 /** A blob is written just before the entry that names it. */
 const NEWBORN_MS = 60_000;
+const SNAPSHOT_LIFE_MS = 7 * 24 * 60 * 60 * 1000;
 
 function items(store: Store, part: 'ac' | 'cas', wanted: (name: string) => boolean = isDigest): Item[] {
   const folder = `${store.folder}/${part}`;
@@ -50,6 +51,13 @@ function remove(entries: readonly Item[], blobs: readonly Item[], dryRun: boolea
   return tally(entries, blobs);
 }
 
+function forgetSnapshots(store: Store, olderThanMs: number): void {
+  for (const { name } of entriesOf(`${store.folder}/${SNAPSHOTS}`)) {
+    const path = `${store.folder}/${SNAPSHOTS}/${name}`;
+    if (Date.now() - (statOf(path)?.mtimeMs ?? 0) >= olderThanMs) rmSync(path, { force: true });
+  }
+}
+
 export function usage(store: Store): Usage {
   return tally(items(store, 'ac'), items(store, 'cas'));
 }
@@ -74,6 +82,7 @@ export function prune(store: Store, maxBytes: number, dryRun = false): Usage {
     ({ name, usedMs }) => !kept.has(name) && (maxBytes === 0 || named.has(name) || Date.now() - usedMs > NEWBORN_MS),
   );
   remove(items(store, 'ac', isAbandoned), items(store, 'cas', isAbandoned), dryRun);
+  if (!dryRun) forgetSnapshots(store, maxBytes === 0 ? 0 : SNAPSHOT_LIFE_MS);
   return remove(evicted, unused, dryRun);
 }
 

@@ -3,7 +3,7 @@
 import { digestOf } from '../cache/digest.ts';
 import type { Snapshot } from '../cache/snapshot.ts';
 import { MEBIBYTE } from '../host/text.ts';
-import { isMain, isTest, mentions, type Outline, outlineOf } from './outline.ts';
+import { isMain, isTest, mentions, type Outline, outlineOf, SEPARATOR } from './outline.ts';
 import { layoutOf } from './tokens.ts';
 
 /** The largest hand-written Mojo files are under 1 MiB, and generated tables a few. */
@@ -12,6 +12,8 @@ export const MAX_SOURCE_BYTES = 16 * MEBIBYTE;
 export interface Traits {
   readonly hasMain: boolean;
   readonly hasTests: boolean;
+  /** The names of its `test_` functions that take nothing. */
+  readonly tests: readonly string[];
   readonly usesSuite: boolean;
 }
 
@@ -49,11 +51,15 @@ export class Sources {
 
   /** Remembered between runs, so that finding the targets reads no unchanged file. */
   traits(file: string): Traits {
-    const bits = this.snapshot.fact(file, MAX_SOURCE_BYTES, () => {
-      const { declarations, imports } = this.outline(file);
-      const usesSuite = mentions(declarations, 'TestSuite') || imports.some(({ name }) => name === 'TestSuite');
-      return (declarations.some(isMain) ? 1 : 0) | (declarations.some(isTest) ? 2 : 0) | (usesSuite ? 4 : 0);
-    });
-    return { hasMain: (bits & 1) !== 0, hasTests: (bits & 2) !== 0, usesSuite: (bits & 4) !== 0 };
+    const [flags = '', ...tests] = this.snapshot
+      .fact(file, MAX_SOURCE_BYTES, () => {
+        // The outline is not kept: of thousands of files that are listed, few may be compiled.
+        const { declarations, imports } = this.#outlines.get(file) ?? outlineOf(this.text(file));
+        const usesSuite = mentions(declarations, 'TestSuite') || imports.some(({ name }) => name === 'TestSuite');
+        const names = new Set(declarations.filter(isTest).map(({ name }) => name));
+        return [`${declarations.some(isMain) ? 'm' : ''}${usesSuite ? 's' : ''}`, ...names].join(SEPARATOR);
+      })
+      .split(SEPARATOR);
+    return { hasMain: flags.includes('m'), usesSuite: flags.includes('s'), hasTests: tests.length > 0, tests };
   }
 }

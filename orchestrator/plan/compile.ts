@@ -7,9 +7,10 @@ import type { Step } from '../engine/events.ts';
 import { isWithin } from '../host/files.ts';
 import { type Env, platform } from '../host/platform.ts';
 import type { Root } from '../imports/search.ts';
-import { isPackage } from '../imports/tree.ts';
+import { filesIn, foldersUnder, isPackage } from '../imports/tree.ts';
 import { fileNameOf } from '../project/names.ts';
 import type { Package } from '../project/package.ts';
+import { SettingPatterns } from '../project/patterns.ts';
 import type { Project } from '../project/project.ts';
 import { isImportable, type Target } from '../project/target.ts';
 import { type Flag, mergeFlags, parseFlags, suitsLibrary } from '../toolchain/flags.ts';
@@ -33,7 +34,7 @@ export interface Compile extends Step {
   /** A library's import name, or a program's file name. */
   readonly name: string;
   readonly generated?: Generated | undefined;
-  /** Programs and tests inside a library's folder. The compiler refuses a package that has a `main`. */
+  /** Files of a library's folder that are excluded, or have a `main`, which the compiler refuses in a package. */
   readonly omit: readonly string[];
   /** The user's own include folders, which are always passed. */
   readonly include: readonly string[];
@@ -77,10 +78,12 @@ export function lineage({ top }: Project, pkg: Package): Package[] {
   return pkg === top ? [top] : [top, pkg];
 }
 
-function expand(word: string, env: Env): string {
+/** A variable that none of the scopes sets stays as it is, as `$ORIGIN` must. */
+function expand(word: string, scopes: readonly Env[]): string {
+  const lookUp = (name: string): string | undefined => scopes.find((scope) => typeof scope[name] === 'string')?.[name];
   return word.replace(/\$(?:(\w+)|\{(\w+)\})/g, (whole, bare?: string, braced?: string) => {
     const name = bare ?? braced ?? '';
-    return env[name] ?? (name === 'PREFIX' || name === 'BUILD_PREFIX' ? env.CONDA_PREFIX : undefined) ?? whole;
+    return lookUp(name) ?? (name === 'PREFIX' || name === 'BUILD_PREFIX' ? lookUp('CONDA_PREFIX') : undefined) ?? whole;
   });
 }
 
@@ -110,7 +113,8 @@ export class Planner {
       { own: settings, folder: pkg.folder },
     ];
     const variables = Object.assign({}, pkg.backend?.env, ...layers.map(({ own }) => own.env));
-    const flags = this.#flags(target, packages, { PIXI_PROJECT_ROOT: pkg.folder, ...env, ...variables });
+    const scopes = [variables, env, { PIXI_PROJECT_ROOT: pkg.folder }];
+    const flags = this.#flags(target, packages, scopes);
     const { roots, libraries } = this.#visibleFrom(target);
     const variant = basename(variantFolder(this.#project.root, this.#variant));
     return {
@@ -121,13 +125,13 @@ export class Planner {
       cwd: pkg.folder,
       source: target.path,
       name: kind === 'test' ? basename(target.path, '.mojo') : target.baseName,
-      omit: library ? this.#entriesInside(target) : [],
+      omit: library ? this.#leftOut(target) : [],
       include: [
         ...flags.filter(({ name }) => name === '-I').map(({ value = '' }) => resolve(pkg.folder, value)),
         ...(test.include ?? []).map((path) => resolve(pkg.folder, path)),
         ...layers
           .toReversed()
-          .flatMap(({ own, folder }) => (own.include ?? []).map((path) => resolve(folder, expand(path, env)))),
+          .flatMap(({ own, folder }) => (own.include ?? []).map((path) => resolve(folder, expand(path, scopes)))),
       ],
       roots: [...roots, ...this.#foldersAbove(target)],
       libraries,
@@ -141,12 +145,12 @@ export class Planner {
     };
   }
 
-  #flags(target: Target, packages: readonly Package[], env: Env): Flag[] {
+  #flags(target: Target, packages: readonly Package[], scopes: readonly Env[]): Flag[] {
     const { profile = DEFAULT_PROFILE, cpu: fallback, flags: last = [] } = this.#variant;
     const cpu = packages.findLast(({ settings }) => settings.cpu)?.settings.cpu ?? fallback;
     const parse = (...lists: (readonly string[] | undefined)[]): Flag[] => {
       try {
-        return lists.flatMap((list = []) => parseFlags(list.map((word) => expand(word, env))));
+        return lists.flatMap((list = []) => parseFlags(list.map((word) => expand(word, scopes))));
       } catch (error) {
         if (!(error instanceof OrchError)) throw error;
         throw new OrchError(`${error.message}, in the flags for ${target.name}`, {
@@ -171,10 +175,17 @@ export class Planner {
     ]);
   }
 
-  #entriesInside({ path }: Target): string[] {
+  #leftOut({ path, package: pkg }: Target): string[] {
     const { targets, sources } = this.#project;
     const inside = targets.filter((other) => !isImportable(other) && isWithin(path, other.path));
-    return inside.map((other) => other.path).filter((file) => sources.traits(file).hasMain);
+    const exclusions = lineage(this.#project, pkg).flatMap((one) =>
+      one.settings.exclude ? [new SettingPatterns(one, one.settings.exclude)] : [],
+    );
+    const files = exclusions.length > 0 ? filesIn(sources.snapshot, foldersUnder(sources.snapshot, path), '.mojo') : [];
+    return [
+      ...inside.map((other) => other.path).filter((file) => sources.traits(file).hasMain),
+      ...files.filter((file) => exclusions.some((patterns) => patterns.matching(file).length > 0)),
+    ];
   }
 
   /** The libraries that a target can import: where two have one name, the nearer. */

@@ -1,16 +1,15 @@
 // One package's targets: what the conventions find, corrected by its build backend and then by its settings.
 
-import { basename, resolve } from 'node:path';
+import { resolve } from 'node:path';
 import { type Diagnostic, OrchError } from '../diagnostic/diagnostic.ts';
 import { UnknownName } from '../diagnostic/nearest.ts';
 import { isFile, isFolder, relativeTo } from '../host/files.ts';
 import type { Sources } from '../imports/sources.ts';
-import { filesIn, foldersUnder, INIT, isPackage } from '../imports/tree.ts';
+import { INIT, isPackage } from '../imports/tree.ts';
 import { FIRE, folderKind, survey } from './conventions.ts';
 import { placeOf } from './manifest.ts';
 import type { Package } from './package.ts';
-import { matcher } from './patterns.ts';
-import type { TargetSettings, TestSettings } from './settings.ts';
+import type { TargetSettings } from './settings.ts';
 import { newTarget, type Target } from './target.ts';
 
 class Collector {
@@ -28,36 +27,9 @@ class Collector {
     return this.#pkg.manifest ? placeOf(this.#pkg.manifest, path) : {};
   }
 
-  /** Matchers for a setting's patterns, and a function that afterwards reports those that never matched. */
-  #patterns(patterns: readonly string[], ...setting: string[]): [(path: string) => string[], () => void] {
-    const matchers = patterns.map((pattern) => ({ pattern, matches: matcher(pattern) }));
-    const unused = new Set(patterns);
-    const matching = (path: string): string[] => {
-      if (matchers.length === 0) return [];
-      const relative = relativeTo(this.#pkg.folder, path);
-      const found = matchers.filter(({ matches }) => matches(relative)).map(({ pattern }) => pattern);
-      for (const pattern of found) unused.delete(pattern);
-      return found;
-    };
-    const report = (): void => {
-      for (const pattern of unused) {
-        const message = `"${pattern}" in ${setting.join('.')} matches nothing`;
-        const hint = 'correct it or remove it; it is relative to the manifest';
-        this.warnings.push({ severity: 'warning', message, hint, ...this.#place('tool', 'orch', ...setting) });
-      }
-    };
-    return [matching, report];
-  }
-
-  discover(): void {
+  discover(excluded: (path: string) => boolean): void {
     const pkg = this.#pkg;
-    const { exclude = [] } = pkg.settings;
-    const [excluding, report] = this.#patterns(exclude, 'exclude');
-    for (const pattern of exclude)
-      if (isFile(resolve(pkg.folder, pattern)) || isFolder(resolve(pkg.folder, pattern)))
-        excluding(resolve(pkg.folder, pattern));
-    const { found, refused } = survey(this.#sources, pkg.folder, pkg.name, (path) => excluding(path).length > 0);
-    report();
+    const { found, refused } = survey(this.#sources, pkg.folder, pkg.name, excluded);
     this.targets = found.map(({ kind, name, path, area }) => newTarget(pkg, kind, name, path, area));
     const [file, ...others] = refused;
     if (file === undefined) return;
@@ -143,40 +115,6 @@ class Collector {
       ? [{ ...target, settings }]
       : [target, configured];
   }
-
-  applyTestSettings(): void {
-    const { exclude = [], files = {}, needs: _, ...common } = this.#pkg.settings.test ?? {};
-    const [excluding, reportExclusions] = this.#patterns(exclude, 'test', 'exclude');
-    const [applying, reportFiles] = this.#patterns(Object.keys(files), 'test', 'files');
-    this.#addCompileFailures(Object.keys(files).filter((pattern) => files[pattern]?.['compile-error'] !== undefined));
-    this.targets = this.targets.map((target) => {
-      if (target.kind !== 'test') return target;
-      const test = applying(target.path).reduce(
-        (base: TestSettings, pattern) => overlay(base, files[pattern] ?? {}),
-        common,
-      );
-      return { ...target, test, excluded: excluding(target.path).length > 0 };
-    });
-    reportExclusions();
-    reportFiles();
-  }
-
-  /** A file that must not compile is a test whatever its name. */
-  #addCompileFailures(patterns: readonly string[]): void {
-    if (patterns.length === 0) return;
-    const { snapshot } = this.#sources;
-    const { folder } = this.#pkg;
-    const matchers = patterns.map(matcher);
-    const folders = foldersUnder(snapshot, folder, (_, name) => name !== 'target' && name !== 'node_modules');
-    for (const file of filesIn(snapshot, folders, '.mojo')) {
-      if (basename(file) === INIT || !matchers.some((matches) => matches(relativeTo(folder, file)))) continue;
-      const area = this.targets.find(({ path }) => path === file)?.area;
-      this.targets = [
-        ...this.targets.filter(({ path }) => path !== file),
-        newTarget(this.#pkg, 'test', file, file, area),
-      ];
-    }
-  }
 }
 
 /** The name becomes a file's name under `target/` and in a prefix, so it must not lead anywhere else. */
@@ -188,21 +126,14 @@ function checkName(name: string, place: ReturnType<typeof placeOf>): void {
   });
 }
 
-function overlay(base: TestSettings, over: TestSettings): TestSettings {
-  return {
-    ...base,
-    ...over,
-    flags: [...(base.flags ?? []), ...(over.flags ?? [])],
-    include: [...(over.include ?? []), ...(base.include ?? [])],
-    env: { ...base.env, ...over.env },
-  };
-}
-
-export function targetsOf(pkg: Package, sources: Sources): Pick<Collector, 'targets' | 'warnings'> {
+export function targetsOf(
+  pkg: Package,
+  sources: Sources,
+  excluded: (path: string) => boolean,
+): Pick<Collector, 'targets' | 'warnings'> {
   const collector = new Collector(pkg, sources);
-  collector.discover();
+  collector.discover(excluded);
   collector.applyBackend();
   collector.applySettings();
-  collector.applyTestSettings();
   return collector;
 }

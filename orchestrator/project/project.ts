@@ -10,8 +10,9 @@ import { type Location, nearestPackage, workspacesAbove } from './locate.ts';
 import { manifestIn, placeOf } from './manifest.ts';
 import { assignNames } from './names.ts';
 import { type Package, readPackage } from './package.ts';
-import { isGlob, matchingFolders } from './patterns.ts';
+import { isGlob, matchingFolders, SettingPatterns } from './patterns.ts';
 import type { Target } from './target.ts';
+import { withCompileFailures, withTestSettings } from './tests.ts';
 
 export interface Project {
   /** Absolute. Holds the one `target/`. */
@@ -83,25 +84,29 @@ export function findScope(from: string): Pick<Project, 'top' | 'packages' | 'cur
 export function loadProject(from: string, remember: (root: string) => Snapshot = () => new Snapshot()): Project {
   const { top, packages, current } = findScope(from);
   const sources = new Sources(remember(top.folder));
-  const collected = packages.map((pkg) => {
-    const { targets, warnings } = targetsOf(pkg, sources);
+  const exclusions = new Map(packages.map((pkg) => [pkg, new SettingPatterns(pkg, pkg.settings.exclude)]));
+  const warnings: Diagnostic[] = [];
+  let targets: readonly Target[] = packages.flatMap((pkg) => {
+    const excluded = (path: string): boolean =>
+      [top, pkg].flatMap((one) => exclusions.get(one)?.matching(path) ?? []).length > 0;
+    const collected = targetsOf(pkg, sources, excluded);
+    warnings.push(...collected.warnings);
     // A member with no manifest is inside another package's layout, and must not be found twice.
     const inner = packages.filter((other) => other !== pkg && isWithin(pkg.folder, other.folder));
-    const own = targets.filter(({ path }) => !inner.some(({ folder }) => isWithin(folder, path)));
-    own.sort((a, b) => KIND_ORDER.indexOf(a.kind) - KIND_ORDER.indexOf(b.kind) || (a.path < b.path ? -1 : 1));
-    return { targets: own, warnings };
+    return collected.targets.filter(({ path }) => !inner.some(({ folder }) => isWithin(folder, path)));
   });
-  const targets = collected.flatMap((part) => part.targets);
+  for (const patterns of exclusions.values()) warnings.push(...patterns.excuseExisting().unused('exclude'));
+  for (const pkg of packages) targets = withCompileFailures(targets, pkg, packages, sources.snapshot);
+  for (const pkg of packages) {
+    const configured = withTestSettings(targets, pkg, (target) => pkg === top || target.package === pkg);
+    targets = configured.targets;
+    warnings.push(...configured.warnings);
+  }
+  const rank = (target: Target): number =>
+    packages.indexOf(target.package) * KIND_ORDER.length + KIND_ORDER.indexOf(target.kind);
+  targets = targets.toSorted((a, b) => rank(a) - rank(b) || (a.path < b.path ? -1 : 1));
   assignNames(targets, top.folder);
-  return {
-    root: top.folder,
-    top,
-    packages,
-    current,
-    targets,
-    warnings: collected.flatMap((part) => part.warnings),
-    sources,
-  };
+  return { root: top.folder, top, packages, current, targets, warnings, sources };
 }
 
 /** What a command acts on when it is given no names: all at the root, and only its own inside a member. */

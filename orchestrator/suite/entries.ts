@@ -5,7 +5,6 @@ import { join } from 'node:path';
 import type { Context } from '../build/context.ts';
 import { Results } from '../build/results.ts';
 import { entriesOf, relativeTo, statOf } from '../host/files.ts';
-import { isTest } from '../imports/outline.ts';
 import { rootAbove } from '../imports/search.ts';
 import type { Sources } from '../imports/sources.ts';
 import type { Compile } from '../plan/compile.ts';
@@ -32,8 +31,8 @@ export function withMain(sources: Sources, compile: Compile, { example }: Target
   }
   const { source, kind } = compile;
   if (kind !== 'test' || sources.traits(source).hasMain || !sources.traits(source).hasTests) return compile;
-  const { declarations, imports } = sources.outline(source);
-  const names = [...new Set(declarations.filter(isTest).map(({ name = '' }) => identifier(name)))];
+  const { imports } = sources.outline(source);
+  const names = sources.traits(source).tests.map(identifier);
   const module = relativeTo(rootAbove(sources.snapshot, source), source)
     .replace(/\.mojo$/, '')
     .split('/');

@@ -4,7 +4,6 @@ import { resolve } from 'node:path';
 import { OrchError } from '../diagnostic/diagnostic.ts';
 import { Misspelt, nearest } from '../diagnostic/nearest.ts';
 import { isFile, isWithin, relativeTo } from '../host/files.ts';
-import { isTest } from '../imports/outline.ts';
 import { type Project, targetsInScope } from '../project/project.ts';
 import { newTarget, type Target } from '../project/target.ts';
 
@@ -22,9 +21,8 @@ export function noMatch(message: string, hint: string): OrchError {
 /** As far as the source shows. Empty for a plain `main`, whose file is its one test. */
 export function testNames({ sources }: Project, { path, example }: Target): string[] {
   if (example) return [];
-  const { hasMain, usesSuite } = sources.traits(path);
-  if (hasMain && !usesSuite) return [];
-  return [...new Set(sources.outline(path).declarations.flatMap((one) => (isTest(one) && one.name ? [one.name] : [])))];
+  const { hasMain, usesSuite, tests } = sources.traits(path);
+  return hasMain && !usesSuite ? [] : [...tests];
 }
 
 function functionNames({ sources }: Project, { path, example }: Target): string[] {

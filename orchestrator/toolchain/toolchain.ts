@@ -148,13 +148,11 @@ export async function inspect(
     identity,
     libc: await libcVersion((basis, work) => remembered('libc', basis, work)),
     target(flags) {
-      const question = `target ${digestOf(JSON.stringify([host, flags]))}`;
-      if (!targets.has(question))
-        targets.set(
-          question,
-          remembered(question, identity + variables, () => askTarget(flags)),
-        );
-      return targets.get(question) as Promise<string>;
+      const key = JSON.stringify(flags);
+      const answer =
+        targets.get(key) ?? remembered(`target ${digestOf(host + key)}`, identity + variables, () => askTarget(flags));
+      targets.set(key, answer);
+      return answer;
     },
   };
 }
