@@ -102,6 +102,19 @@ test('a library that does not precompile leaves its programs to its source', asy
   expect(await project.orch('build')).toMatchObject({ exitCode: 0 });
 });
 
+test('a library that is broken only where nothing uses it can be kept as source', async ({ project }) => {
+  project.write({
+    'geo/__init__.mojo': 'from .good import good\nfrom .bad import bad',
+    'geo/good.mojo': '',
+    'geo/bad.mojo': '# compile: error bad',
+    'main.mojo': program('from geo import good'),
+  });
+  const remedy = 'targets.geo.ships = false';
+  expect(await project.orch('build')).toMatchObject({ exitCode: 1, stderr: expect.stringContaining(remedy) });
+  project.write({ 'pixi.toml': manifest(`[tool.orch]\n${remedy}`) });
+  expect(await project.orch('build')).toMatchObject({ exitCode: 0 });
+});
+
 test('flags from every layer are merged, and the nearest wins', async ({ project, compiler }) => {
   project.write({
     'pixi.toml': manifest(`[tool.orch]

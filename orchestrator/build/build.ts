@@ -1,6 +1,7 @@
 // Builds libraries and programs as one graph.
 
 import { join } from 'node:path';
+import type { Diagnostic } from '../diagnostic/diagnostic.ts';
 import type { Outcome } from '../engine/events.ts';
 import { runGraph } from '../engine/graph.ts';
 import { installPath, Planner, type Variant, variantFolder } from '../plan/compile.ts';
@@ -39,7 +40,7 @@ async function compileMissing(
   all: readonly Prepared[],
   products: Map<Prepared, Product>,
 ): Promise<Map<string, Outcome>> {
-  const [{ compileAlone }, { deadModules, imports, isSelfContained, paysToWait }] = await Promise.all([
+  const [{ compileAlone }, { adviceFor, imports, isSelfContained, paysToWait }] = await Promise.all([
     import('./single.ts'),
     import('./libraries.ts'),
   ]);
@@ -73,15 +74,21 @@ async function compileMissing(
       prepared,
     };
   });
-  return runGraph(context.engine, actions, async ({ prepared, ...job }) => {
+  const failures = new Map<Prepared, readonly Diagnostic[]>();
+  const outcomes = await runGraph(context.engine, actions, async ({ prepared, ...job }) => {
     const usable = (shortcuts.get(prepared) ?? []).filter((library) => !library.moved());
     const libraries = usable.flatMap((library) => products.get(library) ?? []);
     const compiled = await compileAlone(context, results, prepared, { job, libraries });
     if (compiled.product) products.set(prepared, compiled.product);
-    const { errors = [] } = compiled;
-    if (all.includes(prepared)) results.report(prepared, [...errors, ...deadModules(prepared, errors)]);
+    if (compiled.errors && all.includes(prepared)) {
+      failures.set(prepared, compiled.errors);
+      results.report(prepared, compiled.errors);
+    }
     return compiled;
   });
+  for (const [prepared, errors] of failures)
+    results.report(prepared, adviceFor(prepared, errors, [...products.keys()]));
+  return outcomes;
 }
 
 export async function buildTargets(

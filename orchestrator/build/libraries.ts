@@ -48,23 +48,34 @@ export function paysToWait(
   return read * SAVED_SHARE * (ms - STARTUP_MS) > ms * (idleCores + (wanted ? 0 : 1));
 }
 
-/** A library that is only ever used as source can hold broken modules for years. Says which line leaves them out. */
-export function deadModules({ compile, resolver }: Prepared, errors: readonly Diagnostic[]): Diagnostic[] {
-  const broken = [...new Set(errors.flatMap(({ severity, file }) => (severity === 'error' && file ? [file] : [])))];
+function unimported({ compile, resolver }: Prepared, broken: readonly string[]): boolean {
   const files = broken.map((file) => resolve(compile.cwd, file));
-  if (compile.mode !== 'library' || files.length === 0) return [];
-  if (files.some((file) => !isWithin(compile.source, file) || file.endsWith(INIT))) return [];
-  const { inputs } = resolver.resolve(
-    { ...compile, omit: [...compile.omit, ...files] },
-    { cpu: undefined, extraFiles: [] },
-  );
-  if (files.some((file) => inputs.includes(file))) return [];
-  const message = `nothing else in ${compile.label} imports ${broken.join(' or ')}`;
+  if (files.some((file) => !isWithin(compile.source, file) || file.endsWith(INIT))) return false;
+  const without = { ...compile, omit: [...compile.omit, ...files] };
+  const { inputs } = resolver.resolve(without, { cpu: undefined, extraFiles: [] });
+  return !files.some((file) => inputs.includes(file));
+}
+
+/**
+ * Importing checks only what is used, so a library that has never been precompiled can hold broken code for years.
+ * Where that seems so, says which line gets past it. `built` are the targets that did compile.
+ */
+export function adviceFor(library: Prepared, errors: readonly Diagnostic[], built: readonly Prepared[]): Diagnostic[] {
+  const { compile, target } = library;
+  const broken = [...new Set(errors.flatMap(({ severity, file }) => (severity === 'error' && file ? [file] : [])))];
+  if (compile.mode !== 'library' || broken.length === 0) return [];
+  if (unimported(library, broken)) {
+    const hint = `to build the library without, add under [tool.orch]: exclude = ${JSON.stringify(broken)}`;
+    return [{ severity: 'note', message: `nothing else in ${compile.label} imports ${broken.join(' or ')}`, hint }];
+  }
+  const user = built.find(({ imported }) => imported.some((file) => isWithin(compile.source, file)));
+  if (!user || target.package.backend) return [];
+  const hint = `to use it as source only, add under [tool.orch]: targets.${target.baseName}.ships = false`;
   return [
     {
       severity: 'note',
-      message,
-      hint: `to build the library without, add under [tool.orch]: exclude = ${JSON.stringify(broken)}`,
+      message: `${user.compile.label} compiles, so it does not use these parts of ${compile.label}`,
+      hint,
     },
   ];
 }

@@ -6,7 +6,7 @@ import { isFile, relativeTo } from '../host/files.ts';
 import { matchingTargets, unknownTarget } from '../project/names.ts';
 import type { Package } from '../project/package.ts';
 import { type Project, targetsInScope } from '../project/project.ts';
-import { newTarget, type Target } from '../project/target.ts';
+import { isImportable, newTarget, type Target } from '../project/target.ts';
 
 /** A file with a `main` that no convention covers, such as one in `scripts/`, can still be built by its path. */
 function looseProgram({ current, sources, root }: Project, path: string): Target[] {
@@ -59,7 +59,10 @@ export function targetsToBuild(project: Project, cwd: string, names: readonly st
       names,
       project.targets.filter(({ kind }) => kind !== 'test'),
     );
-  return targetsInScope(project).filter(({ kind, ships }) => kind !== 'test' && (kind !== 'bench' || ships));
+  const isSourceOnly = (target: Target): boolean => isImportable(target) && target.settings.ships === false;
+  return targetsInScope(project).filter(
+    (target) => target.ships || (target.kind !== 'test' && target.kind !== 'bench' && !isSourceOnly(target)),
+  );
 }
 
 /** What goes into a package or a prefix. */
