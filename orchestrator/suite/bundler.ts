@@ -54,6 +54,8 @@ export class Bundler {
     this.#shop = shop;
     this.#family = family;
     this.#findings = this.#check(members);
+    // Each bundle awaits it, and so meets its error, but perhaps only later.
+    this.#findings.catch(() => {});
   }
 
   async compile(members: readonly Prepared[]): Promise<void> {

@@ -39,6 +39,8 @@ export interface Toolchain {
 export type Probes = Table<{ readonly basis: string; readonly answer: string }>;
 
 const PROBE_TIMEOUT_MS = 60_000;
+/** For what a wrapper need not answer: orch can do without, and must not hang on one that does not. */
+const OPTIONAL_TIMEOUT_MS = 5000;
 const SHELL_STATE = new Set(['_', 'PWD', 'OLDPWD', 'SHLVL']);
 /** The parts of an installation that shape every program. */
 const CORE = /^(lib(KGENCompilerRT|AsyncRT|MSupport).*\.(so|dylib)|(std|stdlib)\.(mojoc|mojopkg))$/;
@@ -49,6 +51,11 @@ function coreFiles(home: string, importPath: readonly string[]): string[] {
   const matching = (folder: string): string[] =>
     entriesOf(folder).flatMap(({ name }) => (CORE.test(name) ? [join(folder, name)] : []));
   return [join(home, 'bin/mojo'), ...[join(home, 'lib'), ...importPath].flatMap(matching)].filter(isFile);
+}
+
+function digestOfVariables(env: Env): string {
+  const entries = Object.entries(env).filter(([name]) => !SHELL_STATE.has(name));
+  return digestOf(JSON.stringify(entries.sort()));
 }
 
 export async function inspect(
@@ -68,7 +75,8 @@ export async function inspect(
   } = seen ? activated(seen, ambient) : ambient;
 
   const ask = async (...args: string[]): Promise<Exit> => {
-    const exit = await runProcess({ file, args, env, cwd: process.cwd(), signal, timeoutMs: PROBE_TIMEOUT_MS });
+    const timeoutMs = seen || args[0] === '--version' ? PROBE_TIMEOUT_MS : OPTIONAL_TIMEOUT_MS;
+    const exit = await runProcess({ file, args, env, cwd: process.cwd(), signal, timeoutMs });
     signal.throwIfAborted();
     return exit;
   };
@@ -97,15 +105,7 @@ export async function inspect(
   const askHome = async (): Promise<string> =>
     homeOf(/^(\/.*): error: /m.exec((await ask('--no-such-option')).stderr)?.[1] ?? '') ?? '';
   // A wrapper may act on any variable, so what it has answered holds only for the same ones.
-  const variables = seen
-    ? ''
-    : digestOf(
-        JSON.stringify(
-          Object.entries(env)
-            .filter(([name]) => !SHELL_STATE.has(name))
-            .sort(),
-        ),
-      );
+  const variables = seen ? '' : digestOfVariables(env);
   let home = seen;
   if (!seen) {
     const basis = `${stamp} ${banner} ${variables}`;

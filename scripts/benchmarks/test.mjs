@@ -86,12 +86,13 @@ export default function test(bench) {
     `Cold: ${files.length} test files`,
     cold.map((one) => ({ ...one, before: one.empty })),
   );
+  if (!last) orch.run();
   const summary = last.find(({ type }) => type === 'test-summary');
   say(
     `  ${summary.tests.total} tests; files that fail: ${[...failures].map(([who, paths]) => `${paths.sort().join(' ') || 'none'} under ${who}`).join(', ')}`,
   );
 
-  bench.compare('Nothing changed', [orch, serial], bench.rounds);
+  if (bench.wants(serial.name)) bench.compare('Nothing changed', [orch, serial]);
   if (rivals.length > 0) bench.compare('Nothing changed', [orch, ...rivals], 11);
 
   // A new declaration, since the compiler's cache sees through a comment.
@@ -108,6 +109,6 @@ export default function test(bench) {
     before,
   };
   bench.compare(`One file edited: ${middling}`, [alone, { ...orch, before }]);
-  say(`  compiles: ${last.filter(({ type }) => type === 'command').length}`);
+  if (edits > 0) say(`  compiles: ${last.filter(({ type }) => type === 'command').length}`);
   say(`\nPeak memory of orch's own process: ${peak} MB`);
 }
