@@ -39,6 +39,8 @@ export interface Order {
 }
 
 const DEFAULT_TIMEOUT_S = 900;
+/** Makes a compile a few percent faster with glibc 2.35 or later, and means nothing elsewhere. */
+const HUGE_PAGES = { GLIBC_TUNABLES: 'glibc.malloc.hugetlb=1' };
 const CRASH_REPORT = /^Stack dump:|submit a bug report/im;
 
 function link(path: string, target: string): void {
@@ -108,7 +110,7 @@ export async function runCompiler(context: Context, order: Order, retry = true):
         file,
         args,
         cwd,
-        env: { ...env, ...homeless, ...invocation.env },
+        env: { ...HUGE_PAGES, ...env, ...homeless, ...invocation.env },
         timeoutMs: seconds * 1000,
         signal,
         measureMemory: true,

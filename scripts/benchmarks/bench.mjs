@@ -9,7 +9,11 @@ export const REPO = join(import.meta.dirname, '../..');
 export const ORCH = [process.execPath, join(REPO, 'dist/orch.cjs')];
 export const NODE = { name: 'node -e 0', command: [process.execPath, '-e', '0'] };
 
-const median = (numbers) => numbers.toSorted((a, b) => a - b)[numbers.length >> 1];
+function median(numbers) {
+  const sorted = numbers.toSorted((a, b) => a - b);
+  return (sorted[(sorted.length - 1) >> 1] + sorted[sorted.length >> 1]) / 2;
+}
+
 const shown = (ms) => (ms < 1000 ? `${ms.toFixed(0)} ms` : `${(ms / 1000).toFixed(1)} s`);
 export const say = (line) => process.stdout.write(`${line}\n`);
 
@@ -85,8 +89,12 @@ export class Bench {
     }
     say(`\n${title} (${rounds === 1 ? 'one round' : `median of ${rounds} rounds`})`);
     for (const [index, { name }] of contenders.entries()) {
-      const ratio = median(times[index].map((ms, round) => ms / times[0][round]));
-      say(`  ${name.padEnd(34)}${shown(median(times[index])).padStart(9)}${`${ratio.toFixed(2)}x`.padStart(10)}`);
+      const ratios = times[index].map((ms, round) => ms / times[0][round]);
+      const range =
+        index > 0 && rounds > 1 ? `  (${Math.min(...ratios).toFixed(2)} to ${Math.max(...ratios).toFixed(2)})` : '';
+      say(
+        `  ${name.padEnd(34)}${shown(median(times[index])).padStart(9)}${`${median(ratios).toFixed(2)}x`.padStart(10)}${range}`,
+      );
     }
   }
 
