@@ -11,6 +11,7 @@ export const packageCommand = defineCommand({
   args: { recipe: { suggest: 'file', summary: "a recipe or its folder (default: the package's own, if it has one)" } },
   options: {
     engine: { value: 'ENGINE', choices: ['local', 'rattler-build'], summary: 'what builds them (default: local)' },
+    noRecipe: { summary: 'package what ships from the manifest, even if there is a recipe' },
     outputDir: { value: 'DIR', suggest: 'folder', summary: 'the channel to write to (default: target/conda)' },
     source: { value: 'DIR', suggest: 'folder', summary: "use DIR in place of the recipe's git or URL source" },
     force: { summary: 'run scripts and tests again, even if nothing changed' },

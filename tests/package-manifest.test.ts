@@ -49,7 +49,19 @@ test('a library is packaged with what the manifest says, after the tasks that it
   });
 });
 
+test('a recipe that cannot be built here is left aside with --no-recipe, as the error says', async ({ project }) => {
+  withoutRattlerBuild(project);
+  project.write({
+    'pixi.toml': manifest(),
+    'geo/__init__.mojo': '',
+    'recipe.yaml': 'package:\n  name: old\n  version: "1"\nrequirements:\n  host: [max]\n',
+  });
+  expect(await packaged(project)).toMatchObject({ exitCode: 2, stderr: expect.stringContaining('--no-recipe') });
+  expect((await packaged(project, '--no-recipe')).packages).toMatchObject([{ name: 'demo' }]);
+});
+
 test.for([
+  [['.', '--no-recipe'], 'exclude each other'],
   [[], 'has nothing to ship'],
   [['--source', '.'], '--source needs a recipe'],
   [['absent.yaml'], 'no such file or folder'],

@@ -102,6 +102,7 @@ export interface TestResult extends RunResult {
 export interface PackageOptions extends RunOptions {
   /** A recipe or its folder. The default is the package's own, or else one made from its manifest. */
   readonly recipe?: string | undefined;
+  readonly noRecipe?: boolean | undefined;
   readonly engine?: 'local' | 'rattler-build' | undefined;
   readonly outputDir?: string | undefined;
   readonly source?: string | undefined;

@@ -13,6 +13,8 @@ import type { Sourcing } from './source/resolve.ts';
 export interface PackageRequest {
   /** A recipe or its folder. Without it, the package's own recipe, or else one made from its manifest. */
   readonly recipe?: string | undefined;
+  /** Package from the manifest, even if there is a recipe. */
+  readonly noRecipe?: boolean | undefined;
   readonly engine?: PackageFile['engine'] | undefined;
   /** The channel to write to. The default is `target/conda`. */
   readonly outputDir?: string | undefined;

@@ -157,6 +157,8 @@ async function deliverAll(context: Context, jobs: readonly Job[]): Promise<Packa
 
 /** Paths in the request start at the context's folder. */
 export async function packageProject(context: Context, request: PackageRequest = {}): Promise<PackageResult> {
+  if (request.noRecipe && request.recipe !== undefined)
+    throw new OrchError('--no-recipe and a recipe exclude each other', { hint: 'leave one out' });
   const channel = channelFor(context, request);
   await meetNeeds(context, (now) => targetsInScope(now).filter(({ ships }) => ships), { all: true });
   const { project, options, outputs, env, signal } = context;
@@ -167,10 +169,11 @@ export async function packageProject(context: Context, request: PackageRequest =
     const hint = 'choose one with `-C MEMBER`';
     throw new OrchError(`--source names one folder, but ${chosen.length} members have packages`, { hint });
   }
+  const recipeFor = (pkg: Package): string | undefined => named ?? (request.noRecipe ? undefined : recipeOf(pkg));
   const work = async (scratch: string): Promise<PackageResult> => {
     const jobs: Job[] = [];
     for (const [index, pkg] of chosen.entries())
-      jobs.push(await jobFor({ context, request, pkg, channel }, named ?? recipeOf(pkg), join(scratch, `${index}`)));
+      jobs.push(await jobFor({ context, request, pkg, channel }, recipeFor(pkg), join(scratch, `${index}`)));
     return deliverAll(context, jobs);
   };
   return options.dryRun ? withBuildFolder(env, digestOf(scratchName()), signal, work) : outputs.withScratch(work);

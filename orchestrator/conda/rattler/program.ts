@@ -10,7 +10,7 @@ import { findProgram, isExecutable, statOf } from '../../host/files.ts';
 import type { Env } from '../../host/platform.ts';
 import type { Handover, Setting } from '../job.ts';
 import { masking } from '../secrets.ts';
-import { channelsOf } from '../workspace.ts';
+import { channelsOf, recipeOf } from '../workspace.ts';
 
 export interface Program {
   readonly file: string;
@@ -36,11 +36,15 @@ export async function findRattler(setting: Setting, reason?: Handover): Promise<
   const pixi = findProgram('pixi', context.env);
   const channels = channelsOf(setting).flatMap((channel) => ['--channel', channel]);
   if (pixi && !context.options.offline) return found(pixi, context.env, 'exec', ...channels, '--', 'rattler-build');
+  const instead =
+    reason?.place.file === recipeOf(pkg) && reason?.place.file
+      ? '\nor leave this recipe aside: `orch package --no-recipe`'
+      : '';
   throw new OrchError(reason ? `this needs rattler-build: ${reason.message}` : 'rattler-build is not installed', {
     ...reason?.place,
     hint: pixi
       ? '--offline forbids fetching rattler-build: run `pixi global install rattler-build` when online'
-      : 'put `rattler-build` or `pixi` on PATH: see https://rattler.build',
+      : `put \`rattler-build\` or \`pixi\` on PATH: see https://rattler.build${instead}`,
   });
 }
 
