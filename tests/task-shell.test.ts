@@ -1,14 +1,14 @@
 // pixi's shell dialect. Each expectation in CASES is also what pixi 0.77.0 gives, which ORCH_TEST_PIXI checks.
 
-import { closeSync, readFileSync } from 'node:fs';
+import { closeSync, readFileSync, readlinkSync } from 'node:fs';
 import fc from 'fast-check';
 import { expect } from 'vitest';
 import { runInGroup } from '../orchestrator/engine/process.ts';
 import { execute } from '../orchestrator/pixi/shell/execute.ts';
-import { listening, namedPipe, writeLine } from '../orchestrator/pixi/shell/pipes.ts';
+import { listening, namedPipe, openPipes, writeLine } from '../orchestrator/pixi/shell/pipes.ts';
 import { parseScript, ScriptError } from '../orchestrator/pixi/shell/syntax.ts';
 import { REAL_PIXI, workspace } from './pixi-rig.ts';
-import { type Project, test } from './rig.ts';
+import { linuxTest, type Project, test } from './rig.ts';
 
 /** A command, what it prints, and its status. `./args` prints each argument in brackets. */
 const CASES: [string, string, number?][] = [
@@ -109,6 +109,15 @@ test('a named pipe, which is what macOS gets, carries text and ends', async () =
   closeSync(write);
   expect(readFileSync(read, 'utf8')).toBe('text\n');
   closeSync(read);
+});
+
+linuxTest('every pipe is anonymous, so that opening /dev/stdin never waits for a writer that has left', async () => {
+  const descriptors = (await openPipes(20)).flatMap(({ read, write }) => [read, write]);
+  const named = descriptors
+    .map((one) => readlinkSync(`/proc/self/fd/${one}`))
+    .filter((link) => !link.startsWith('pipe:'));
+  for (const descriptor of descriptors) closeSync(descriptor);
+  expect(named).toEqual([]);
 });
 
 test('a pipe carries more than its buffer holds', async ({ project }) => {

@@ -32,14 +32,15 @@ function bothEnds(path: string): Pipe {
 
 /** Has a shell make one, and takes it over through /proc. */
 async function anonymousPipe(): Promise<Pipe> {
-  const script = 'exec 3<&0; : | { cd -P /proc/self && pwd && read done <&3; }';
+  // The pipe is kept as 4, since `read` puts something else in the place of 0 while it waits.
+  const script = 'exec 3<&0; : | { exec 4<&0; cd -P /proc/self && pwd && read done <&3; }';
   const shell = spawn('/bin/sh', ['-c', script], { stdio: ['pipe', 'pipe', 'ignore'], env: {} });
   try {
     const folder = await new Promise<string>((resolve, reject) => {
       shell.stdout.once('data', (line) => resolve(String(line).trim()));
       shell.once('error', reject).once('close', reject);
     });
-    return bothEnds(`${folder}/fd/0`);
+    return bothEnds(`${folder}/fd/4`);
   } finally {
     shell.stdin.destroy();
     // Until then it holds the pipe too, and a writer would not learn that its reader has gone.
