@@ -55,14 +55,16 @@ export interface Command extends Spec {
   /** From the project's root. */
   readonly cwd: string;
   readonly env: Strings;
-  /** The variables below `env`. Only those in `inherited` may change the result. */
-  readonly ambient: Env;
+  /** The layers of variables below `env`, the lowest first. Only those in `inherited` may change the result. */
+  readonly ambient: readonly Env[];
   /** Name -> path from the project's root. */
   readonly outputs: Strings;
   readonly timeoutMs?: number | undefined;
   /** It is stopped once it has done nothing but sleep for this long. */
   readonly idleMs?: number | undefined;
 }
+
+export const variablesOf = ({ ambient, env }: Command): Env => Object.assign({}, ...ambient, env);
 
 /** All of a command's arguments, where `folder` is its working folder. */
 export function argumentsAt({ args, derivedArgs = [] }: Command, folder: string): string[] {

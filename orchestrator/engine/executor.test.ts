@@ -41,7 +41,7 @@ const shell = (script, inputs, more = {}) => ({
     args: ['-c', script],
     cwd: '.',
     env: {},
-    ambient: process.env,
+    ambient: [process.env],
     inputs,
     tools: {},
     outputs: { out: 'out' },

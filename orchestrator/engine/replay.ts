@@ -7,13 +7,13 @@ import { isAbandoned, scratchName } from '../host/atomic.ts';
 import { entriesOf } from '../host/files.ts';
 import type { Env } from '../host/platform.ts';
 import { commandLine, quote } from '../host/shell.ts';
-import { argumentsAt, type Command } from './action.ts';
+import { argumentsAt, type Command, variablesOf } from './action.ts';
 import type { Checkout } from './results.ts';
 import { Stage } from './stage.ts';
 
 /** Starts its arguments with the command's variables, given those of the shell that started orch. */
-function launcherText({ ambient, env }: Command, shell: Env): string {
-  const wanted: Env = { ...ambient, ...env };
+function launcherText(command: Command, shell: Env): string {
+  const wanted = variablesOf(command);
   const changed = Object.keys({ ...shell, ...wanted }).filter((name) => wanted[name] !== shell[name]);
   const lines = changed
     .filter((name) => /^[a-z_]\w*$/i.test(name))

@@ -13,6 +13,7 @@ import {
   type Completion,
   type Description,
   type StagePlace,
+  variablesOf,
 } from './action.ts';
 import type { Emit } from './events.ts';
 import { keepForReplay } from './replay.ts';
@@ -55,7 +56,7 @@ async function runCommand<D>(
     file: command.program,
     args: argumentsAt(command, cwd),
     cwd,
-    env: { ...command.ambient, ...command.env },
+    env: variablesOf(command),
     timeoutMs: command.timeoutMs,
     idleMs: command.idleMs,
     signal,

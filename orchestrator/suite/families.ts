@@ -38,7 +38,10 @@ export class Family {
     const merged = [distinctRoots([...this.roots, ...roots]), distinctRoots([...roots, ...this.roots])].find(
       (order) => {
         const search = resolver.search([...resolution.installed, ...order]);
-        return [...this.#meanings, ...meanings].every(([name, path]) => search.find(name).module?.path === path);
+        const isSame = JSON.stringify(order) === JSON.stringify(this.roots);
+        // Under the present roots the earlier names keep their meanings, which spares a pass over all for each file.
+        const asked = isSame ? meanings : [...this.#meanings, ...meanings];
+        return asked.every(([name, path]) => search.find(name).module?.path === path);
       },
     );
     if (!merged) return false;

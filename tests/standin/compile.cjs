@@ -12,8 +12,14 @@ const [command, entry, ...args] = process.argv.slice(2);
 const valuesOf = (flag) => args.filter((_, index) => args[index - 1] === flag);
 const output = valuesOf('-o')[0];
 const isFile = (file) => fs.statSync(file, { throwIfNoEntry: false })?.isFile();
-const isPackage = (folder) => isFile(`${folder}/__init__.mojo`);
-const textOf = (file) => fs.readFileSync(file, 'utf8');
+/** A bundle of a large project asks the same things thousands of times. */
+function once(work, known = new Map()) {
+  return (question) => (known.has(question) ? known : known.set(question, work(question))).get(question);
+}
+const exists = once(isFile);
+const isPackage = (folder) => exists(`${folder}/__init__.mojo`);
+const textOf = once((file) => fs.readFileSync(file, 'utf8'));
+const importsOf = once((file) => [...textOf(file).matchAll(/^(?:from|import) (\.*)([\w.]+)(?: import (.*))?$/gm)]);
 const marked = (text, mark) => [...text.matchAll(new RegExp(`# ${mark}: (.*)`, 'g'))].map((match) => match[1]);
 const sleep = (ms) => Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, ms);
 const log = (event, more) => {
@@ -56,12 +62,13 @@ let home = path.dirname(path.resolve(entry));
 while (isPackage(home)) home = path.dirname(home);
 const roots = [...(process.env.MODULAR_MOJO_MAX_IMPORT_PATH ?? '').split(',').filter(Boolean), home, ...valuesOf('-I')];
 const within = (folder, name, endings = ['/__init__.mojo', '.mojo']) =>
-  endings.map((ending) => `${folder}/${name}${ending}`).find(isFile);
-const locate = (name) =>
+  endings.map((ending) => `${folder}/${name}${ending}`).find(exists);
+const locate = once((name) =>
   roots
     .filter((root) => !isPackage(root))
     .map((root) => within(root, name, ['/__init__.mojo', '.mojoc', '.mojo']))
-    .find(Boolean);
+    .find(Boolean),
+);
 
 /** Adds a file to `read`, and follows its imports: in a package's `__init__`, only those that supply `wanted`. */
 function open(file, wanted, read, asked = new Set()) {
@@ -71,7 +78,7 @@ function open(file, wanted, read, asked = new Set()) {
   if (!read.has(file) && !file.endsWith('.mojoc')) obey(file, text);
   read.set(file, read.get(file) ?? text);
   if (file.endsWith('.mojoc')) return read;
-  for (const [statement, dots, dotted, names] of text.matchAll(/^(?:from|import) (\.*)([\w.]+)(?: import (.*))?$/gm)) {
+  for (const [statement, dots, dotted, names] of importsOf(file)) {
     const parts = dotted.split('.');
     for (const name of names?.split(', ') ?? [undefined]) {
       if (parts[0] === 'std' || (wanted !== undefined && file.endsWith('/__init__.mojo') && name !== wanted)) continue;

@@ -24,11 +24,13 @@ export class Modules {
   readonly #sources: Sources;
   readonly #modules = new Map<string, Module>();
   readonly #scopes = new Map<string, Scope>();
+  readonly #moduleScopes = new Map<Module, Scope>();
   readonly #childNames = new Map<Module, ReadonlySet<string>>();
-  readonly #children = new Map<string, readonly Module[]>();
+  readonly #children = new Map<Module, Map<string, readonly Module[]>>();
   /** By folder, and again by file. */
   readonly #implicitNames = new Map<string, ImplicitNames>();
-  readonly #roots = new Map<string, string>();
+  /** By root, and again by file. */
+  readonly #besides = new Map<string, { readonly root: string; readonly known: Map<string, readonly Module[]> }>();
 
   constructor(sources: Sources, rules: ImportRules) {
     this.#sources = sources;
@@ -49,8 +51,9 @@ export class Modules {
   }
 
   scope(module: Module): Scope | undefined {
-    const file = sourceOf(module);
-    return file === undefined ? undefined : this.scopeOfFile(file);
+    const known = this.#moduleScopes.get(module);
+    const file = known ? undefined : sourceOf(module);
+    return file === undefined ? known : remembered(this.#moduleScopes, module, () => this.scopeOfFile(file));
   }
 
   childNames(module: Module): ReadonlySet<string> {
@@ -67,20 +70,28 @@ export class Modules {
   children(module: Module, name: string): readonly Module[] {
     if (!this.childNames(module).has(name)) return [];
     const precompiled = module.kind === 'namespace' ? this.rules.precompiled : [];
-    return remembered(this.#children, `${module.path}\n${name}`, () =>
-      foldersOf(module).flatMap((folder) => {
-        const child = findIn(this.#sources.snapshot, folder, name, precompiled);
-        return !child || (leadsBack(child.path) && passesLoop(folder)) ? [] : [this.unique(child)];
-      }),
+    return remembered(
+      remembered(this.#children, module, () => new Map()),
+      name,
+      () =>
+        foldersOf(module).flatMap((folder) => {
+          const child = findIn(this.#sources.snapshot, folder, name, precompiled);
+          return !child || (leadsBack(child.path) && passesLoop(folder)) ? [] : [this.unique(child)];
+        }),
     );
   }
 
   /** The module of this name beside a file, or beside its outermost package. */
-  beside(file: string, name: string): Module | undefined {
+  beside(file: string, name: string): readonly Module[] {
     const { snapshot } = this.#sources;
-    const root = remembered(this.#roots, dirname(file), () => rootAbove(snapshot, file));
-    const module = findIn(snapshot, root, name, this.rules.precompiled);
-    return module && this.unique(module);
+    const { root, known } = remembered(this.#besides, file, () => {
+      const above = rootAbove(snapshot, file);
+      return remembered(this.#besides, above, () => ({ root: above, known: new Map() }));
+    });
+    return remembered(known, name, () => {
+      const module = findIn(snapshot, root, name, this.rules.precompiled);
+      return module ? [this.unique(module)] : [];
+    });
   }
 
   implicitNames(file: string): ImplicitNames {

@@ -65,12 +65,12 @@ class Reader {
     return token.text;
   }
 
-  dotted(): string[] {
-    const first = this.name();
-    const names = first === undefined ? [] : [first];
-    while (first !== undefined && this.peek()?.text === '.' && this.peek(1)?.kind === 'name') {
+  /** Call it at a name. The attributes after it follow, each behind `SEPARATOR`. */
+  dotted(): string {
+    let names = this.name() as string;
+    while (this.peek()?.text === '.' && this.peek(1)?.kind === 'name') {
       this.at++;
-      names.push(this.name() as string);
+      names += SEPARATOR + this.name();
     }
     return names;
   }
@@ -151,8 +151,8 @@ function identify(declaration: Declaration, reader: Reader): void {
   reader.at += skip + 2;
 }
 
-export function outlineOf(text: string): Outline {
-  const reader = new Reader(tokenize(text));
+export function outlineOf(text: string, tokens = tokenize(text)): Outline {
+  const reader = new Reader(tokens);
   const imports: Import[] = [];
   const declarations: Declaration[] = [];
   let current: Declaration | undefined;
@@ -209,7 +209,7 @@ export function outlineOf(text: string): Outline {
       }
       if (found.length > 0) continue;
       current ??= begin(token.start);
-      current.uses.add(reader.dotted().join(SEPARATOR));
+      current.uses.add(reader.dotted());
     }
   }
   return { imports, declarations };

@@ -6,7 +6,8 @@ import type { Diagnostic } from '../../diagnostic/diagnostic.ts';
 import { expectWork } from '../../host/interrupt.ts';
 import { MEBIBYTE } from '../../host/text.ts';
 import { type Declaration, isMain, isTest, mentions, type Outline, outlineOf, SEPARATOR } from './outline.ts';
-import { layoutOf } from './tokens.ts';
+import { remembered } from './scope.ts';
+import { layoutOf, tokenize } from './tokens.ts';
 
 /** The largest hand-written Mojo files are under 1 MiB, and generated tables a few. */
 export const MAX_SOURCE_BYTES = 16 * MEBIBYTE;
@@ -19,6 +20,11 @@ export interface Traits {
   readonly usesSuite: boolean;
   /** Each NAME for which it exports `PyInit_NAME`, as a Python extension does. */
   readonly modules: readonly string[];
+}
+
+interface Scan {
+  readonly outline: Outline;
+  readonly layout: string;
 }
 
 /** A file with none of these has no trait, and most of a library's files are such. */
@@ -37,8 +43,7 @@ export class Sources {
   readonly snapshot: Snapshot;
   /** Where a subclass rewrites files, this stands for how it does and for which. */
   readonly rewriting: string | undefined;
-  readonly #outlines = new Map<string, Outline>();
-  readonly #layouts = new Map<string, string>();
+  readonly #scans = new Map<string, Scan>();
 
   constructor(snapshot: Snapshot) {
     this.snapshot = snapshot;
@@ -61,22 +66,20 @@ export class Sources {
   }
 
   outline(file: string): Outline {
-    let outline = this.#outlines.get(file);
-    if (!outline) {
-      outline = outlineOf(this.text(file));
-      this.#outlines.set(file, outline);
-    }
-    return outline;
+    return this.#scan(file).outline;
   }
 
   /** A digest of where a file's code stands. */
   layout(file: string): string {
-    let layout = this.#layouts.get(file);
-    if (!layout) {
-      layout = digestOf(layoutOf(this.text(file)));
-      this.#layouts.set(file, layout);
-    }
-    return layout;
+    return this.#scan(file).layout;
+  }
+
+  #scan(file: string): Scan {
+    return remembered(this.#scans, file, () => {
+      const text = this.text(file);
+      const tokens = tokenize(text);
+      return { outline: outlineOf(text, tokens), layout: digestOf(layoutOf(text, tokens)).slice(0, 16) };
+    });
   }
 
   /** Remembered between runs, so that finding the targets reads no unchanged file. */
@@ -86,7 +89,7 @@ export class Sources {
         const text = this.text(file);
         if (!TELLING.test(text)) return '';
         // The outline is not kept: of thousands of files that are listed, few may be compiled.
-        const { declarations, imports } = this.#outlines.get(file) ?? outlineOf(text);
+        const { declarations, imports } = this.#scans.get(file)?.outline ?? outlineOf(text);
         const usesSuite = mentions(declarations, 'TestSuite') || imports.some(({ name }) => name === 'TestSuite');
         const names = new Set(declarations.filter(isTest).map(({ name }) => name));
         return [

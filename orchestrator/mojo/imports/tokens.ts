@@ -25,6 +25,8 @@ export const isBlank = (char: string | undefined): boolean => char === ' ' || ch
 const isLineEnd = (char: string | undefined): boolean =>
   char === '\n' || char === '\r' || char === '\v' || char === '\f';
 
+/** Inside a string, a run with nothing that could end it or open a field. */
+const PLAIN_TEXT = /[^"'\\\n{]+/y;
 const TEMPLATE_PREFIX = /^(?:r?[tf]|[tf]r)$/i;
 /** Templates nest by recursion, so a file of nothing but openings must not exhaust the stack. */
 const DEEPEST_TEMPLATE = 32;
@@ -46,6 +48,9 @@ export function tokenize(text: string): Token[] {
     tokens.push(token);
     at += close.length;
     while (at < text.length) {
+      PLAIN_TEXT.lastIndex = at;
+      if (PLAIN_TEXT.test(text)) at = PLAIN_TEXT.lastIndex;
+      if (at === text.length) return;
       const char = text[at];
       if (char === quote && text.startsWith(close, at)) {
         at += close.length;
@@ -64,8 +69,10 @@ export function tokenize(text: string): Token[] {
     let depth = nesting > 0 ? 1 : 0;
     let fresh = nesting === 0;
     while (at < text.length) {
+      while (text.charCodeAt(at) === 32) at++;
       const start = at;
-      const char = text[at] as string;
+      const char = text[at];
+      if (char === undefined) return;
       if (isBlank(char)) at++;
       else if (isLineEnd(char)) {
         at++;
@@ -105,17 +112,18 @@ export function tokenize(text: string): Token[] {
 }
 
 /** The line and column of every token. Comments change it only where they move code. */
-export function layoutOf(text: string): string {
-  const places: number[] = [];
-  let [line, lineStart, lineEnd] = [0, 0, -1];
-  for (const { start } of tokenize(text)) {
+export function layoutOf(text: string, tokens = tokenize(text)): Uint8Array {
+  const places = new Uint32Array(2 * tokens.length);
+  let [line, lineStart, lineEnd, at] = [0, 0, -1, 0];
+  for (const { start } of tokens) {
     while (lineEnd < start) {
       lineStart = lineEnd + 1;
       lineEnd = text.indexOf('\n', lineStart);
       if (lineEnd < 0) lineEnd = text.length;
       line++;
     }
-    places.push(line, start - lineStart);
+    places[at++] = line;
+    places[at++] = start - lineStart;
   }
-  return places.join();
+  return new Uint8Array(places.buffer);
 }

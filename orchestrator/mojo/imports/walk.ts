@@ -9,7 +9,7 @@ import { Flow, Value } from './flow.ts';
 import type { Modules } from './modules.ts';
 import type { Declaration, Import, Outline } from './outline.ts';
 import { append, type Imports, remembered, type Scope, type Use } from './scope.ts';
-import { type Found, type Module, type SearchPath, sourceOf } from './search.ts';
+import type { Found, Module, SearchPath } from './search.ts';
 import { leadsBack } from './tree.ts';
 
 type Meaning = Value<Module>;
@@ -37,6 +37,7 @@ export class Walk {
   readonly #meanings = new Map<string, Map<Owner, Meaning>>();
   readonly #statements = new Map<Import, Ends>();
   readonly #topLevel = new Map<Module, Meaning>();
+  readonly #opened = new Set<Module>();
   readonly #resolved = new Set<Outline | Declaration>();
   readonly #held = new Set<Meaning | Module>();
   /** Each star-imported module with its importer, the modules that have each name, and the names that were looked for among them. */
@@ -60,15 +61,16 @@ export class Walk {
   }
 
   #open(module: Module, asker: string | undefined): Module {
-    const file = module.kind === 'precompiled' ? module.path : sourceOf(module);
-    if (file !== undefined && !this.files.has(file)) this.files.set(file, asker);
+    if (!isFirst(this.#opened, module)) return module;
     const scope = this.#modules.scope(module);
+    const file = module.kind === 'precompiled' ? module.path : scope?.file;
+    if (file !== undefined && !this.files.has(file)) this.files.set(file, asker);
     if (scope) this.#resolve(scope, scope.eager);
     return module;
   }
 
   #resolve(scope: Scope, part: Outline): void {
-    if (!isFirst(this.#resolved, part)) return;
+    if (part.imports.length + part.declarations.length === 0 || !isFirst(this.#resolved, part)) return;
     for (const statement of part.imports) this.#flow.later(() => this.#statement(scope.file, statement));
     for (const declaration of part.declarations) this.#declaration(scope, declaration);
   }
@@ -240,7 +242,7 @@ export class Walk {
       const { dots, path, name } = statement;
       const starts = dots === 0 ? this.#absolute(file, path[0] ?? '') : this.#relative(file, dots, path[0]);
       // Most statements start from the same few packages, and then share the meanings of their attributes too.
-      const only = dots === 0 && starts.every((module) => module === starts[0]) ? starts[0] : undefined;
+      const only = dots === 0 && starts.length === 1 ? starts[0] : undefined;
       const first: Meaning = only ? remembered(this.#topLevel, only, () => new Value()) : new Value();
       for (const module of starts) if (!first.modules.includes(module)) this.#flow.add(first, this.#open(module, file));
       const parent = dots === 0 ? undefined : this.#parent(file, dots);
@@ -277,7 +279,7 @@ export class Walk {
       if (module) this.#open(module, file);
       return [];
     }
-    const beside = this.#modules.rules.besideImporter ? this.#modules.beside(file, name) : undefined;
-    return [module, beside].filter((one) => one !== undefined);
+    const beside = this.#modules.rules.besideImporter ? this.#modules.beside(file, name) : [];
+    return !module || beside[0] === module ? beside : [module, ...beside];
   }
 }

@@ -28,8 +28,6 @@ export const LINKS = `${PRIVATE}/links`;
 const HUGE_PAGES = { GLIBC_TUNABLES: 'glibc.malloc.hugetlb=1' };
 const MODULE = /\.(mojo|mojoc|mojopkg|🔥)$/u;
 
-const ambients = new WeakMap<Resolver['toolchain'], readonly [cache: string | false, Command['ambient']]>();
-
 /** Paths given to it are absolute, and are those that the files would have in the user's own tree. */
 export class CommandBuilder {
   /** For source that orch makes. */
@@ -165,12 +163,7 @@ export class CommandBuilder {
     const { HOME, MODULAR_CACHE_DIR } = toolchain.env;
     // With no home the compiler would leave its cache in the folder that it runs in.
     const cache = MODULAR_CACHE_DIR ? resolve(this.#cwd, MODULAR_CACHE_DIR) : !HOME && join(root, PRIVATE, 'mojo');
-    // Thousands of commands may be described in one run, only for their keys.
-    const known = ambients.get(toolchain);
-    if (known?.[0] === cache) return known[1];
-    const ambient = { ...HUGE_PAGES, ...toolchain.env, ...(cache && { MODULAR_CACHE_DIR: cache }) };
-    ambients.set(toolchain, [cache, ambient]);
-    return ambient;
+    return [HUGE_PAGES, toolchain.env, cache ? { MODULAR_CACHE_DIR: cache } : {}];
   }
 
   /**
@@ -196,15 +189,16 @@ export class CommandBuilder {
    * a program whose assertions name the old place. It does heed definitions, so one is made of all the places.
    */
   #places(): string {
-    const place = (input: Input): unknown => {
+    const place = (input: Input): string | undefined => {
       if ('text' in input) return digestOf(layoutOf(input.text));
       if (!('file' in input)) return undefined;
       return input.as === 'copy' && input.file.endsWith('.mojo')
         ? this.#resolver.sources.layout(input.file)
         : input.digest;
     };
-    const places = Object.entries(this.#inputs).map(([path, input]) => [path, place(input)]);
-    return digestOf(JSON.stringify([this.#name(this.#cwd), places])).slice(0, 16);
+    let places = this.#name(this.#cwd);
+    for (const path in this.#inputs) places += `\0${path}\0${place(this.#inputs[path] as Input)}`;
+    return digestOf(places).slice(0, 16);
   }
 
   /** A folder in which packages have import names that are not their folders' names. */

@@ -63,7 +63,7 @@ export async function counterObject(context: CompileContext, toolchain: Toolchai
       tools: { 'C compiler': `cc\n${compiler}` },
       cwd: '.',
       env: {},
-      ambient: toolchain.env,
+      ambient: [toolchain.env],
     }),
     read: ({ exitCode, stderr }) => ({ ok: exitCode === 0, details: stderr }),
   });

@@ -71,7 +71,7 @@ async function attempt(options: PlanOptions, test: PreparedCompile): Promise<str
     tools: {},
     cwd: '.',
     env: { [MEMBER_VARIABLE]: '0' },
-    ambient: test.toolchain.env,
+    ambient: [test.toolchain.env],
     timeoutMs: TIMEOUT_MS,
   };
   const { result } = await options.context.executor.get({

@@ -140,7 +140,7 @@ export class Steps {
         outputs: { [OUTPUT]: platform.os === 'osx' ? `code/0.${arch}.lto.o` : 'code.o' },
         cwd: '.',
         env: {},
-        ambient: toolchain.env,
+        ambient: [toolchain.env],
       }),
       tentative: isLast,
       fallback: () => (isLast ? undefined : this.generate(label, batch, staged, compiled, signal, attempt + 1)),
