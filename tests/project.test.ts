@@ -110,6 +110,26 @@ describe('layouts', () => {
     expect(await listed(project)).toContain('bin web apps/web/main.mojo ships');
   });
 
+  test('measurements, stress programs and further folders of tests are told by their names', async ({ project }) => {
+    project.write({
+      'pixi.toml': manifest().replace(/name = ".*"/, 'name = "perf"'),
+      ...files(MAIN, 'perf.mojo', 'perfume.mojo', 'memory_usage.mojo', 'parse_perf.mojo'),
+      ...files(MAIN, 'tests/stress_queue.mojo', 'tests/make_data.mojo'),
+      ...files(MAIN, 'integration_tests/test_a.mojo', 'test-plugin/test_b.mojo', 'test_fixtures/test_c.mojo'),
+    });
+    expect(await listed(project)).toEqual([
+      'bin perf perf.mojo ships',
+      'bin perfume perfume.mojo ships',
+      'example stress_queue tests/stress_queue.mojo',
+      'bench memory_usage memory_usage.mojo',
+      'bench parse_perf parse_perf.mojo',
+      'test integration_tests/test_a.mojo integration_tests/test_a.mojo',
+      'test test-plugin/test_b.mojo test-plugin/test_b.mojo',
+    ]);
+    const built = targetsToBuild(loadProject(project.root), project.root, []);
+    expect(built.map(({ name }) => name)).not.toContain('stress_queue');
+  });
+
   test('projects in packages/ are members of a root that has no code, and any other is named', async ({ project }) => {
     project.write({
       ...files(manifest(), 'pixi.toml', 'examples/a/pixi.toml', 'examples/b/pixi.toml', 'slides/pixi.toml'),

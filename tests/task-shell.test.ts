@@ -1,9 +1,9 @@
 // pixi's shell dialect. Each expectation in COMMANDS is also what pixi 0.77.0 gives, which ORCH_TEST_PIXI checks.
 
-import { closeSync, openSync, readFileSync, readlinkSync, rmSync } from 'node:fs';
+import { closeSync, openSync, readFileSync, readlinkSync, rmSync, writeSync } from 'node:fs';
 import { join } from 'node:path';
 import fc from 'fast-check';
-import { expect } from 'vitest';
+import { expect, vi } from 'vitest';
 import { runInGroup } from '../orchestrator/host/process.ts';
 import { execute } from '../orchestrator/pixi/shell/execute.ts';
 import { listenToMarker, namedPipe, openPipes, writeAll } from '../orchestrator/pixi/shell/pipes.ts';
@@ -54,6 +54,23 @@ test('a named pipe, which is what macOS gets, carries text and ends', async () =
   closeSync(write);
   expect(readFileSync(read, 'utf8')).toBe('text\n');
   closeSync(read);
+});
+
+test.for([
+  ['reads to the end', 'test -S /dev/stdin && cat', 'text\n', true],
+  ['ends before its input does', 'read line; echo "$line"', 'text\n', false],
+])('a program that gets a named pipe through a relay %s', async ([, script, expected, closes], { project }) => {
+  const { read, write } = await namedPipe();
+  const output = openSync(join(project.sandbox, 'stdout'), 'w');
+  await writeAll(write, 'text\n');
+  if (closes) closeSync(write);
+  const launch = { file: '/bin/sh', args: ['-c', script], cwd: '/', env: project.env, relayInput: true };
+  expect(await runInGroup(launch, new AbortController().signal, [read, output, output])).toBe(0);
+  for (const descriptor of [read, output]) closeSync(descriptor);
+  expect(readFileSync(join(project.sandbox, 'stdout'), 'utf8')).toBe(expected);
+  if (closes) return;
+  await vi.waitFor(() => expect(() => writeSync(write, 'x')).toThrow('EPIPE'), 10_000);
+  closeSync(write);
 });
 
 linuxTest('a listener to a named pipe hears all, though the pipe never ends', async () => {

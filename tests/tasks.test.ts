@@ -148,6 +148,7 @@ first = "echo first"
 show = { cmd = "./args {{ a }} $PIXI_ENVIRONMENT_NAME", args = [{ arg = "a", default = "d" }], depends-on = ["first"] }
 tasks = "cd sub && pixi run --frozen show x && pixi run -e other --skip-deps show -- y --flag"
 commands = "sh calls.sh"
+nested = "sh sub/outer.sh"
 install = "pixi run first; pixi install"
 again = "pixi run again"
 plain = "sh -c 'command -v pixi | grep -c target'"
@@ -155,7 +156,9 @@ plain = "sh -c 'command -v pixi | grep -c target'"
 other = []`,
   );
   const script = `cd sub\npixi run ../args -e 'a b' '$X'\n"$PIXI_EXE" r -e other 'echo $PIXI_ENVIRONMENT_NAME && exit 7'`;
-  project.write({ 'sub/file': '', 'calls.sh': script });
+  const outer = 'HERE=$(dirname "$0")\nif false; then sh sub/outer.sh; fi\nsh "$HERE/inner.sh"';
+  project.write({ 'sub/outer.sh': outer, 'sub/inner.sh': 'pixi run first', 'calls.sh': script });
+  expect((await project.orch('run', 'nested')).stdout).toBe('first');
   expect((await project.orch('run', 'tasks')).stdout).toBe('first\n[x][default]\n[d][other][y][--flag]');
   expect(await project.orch('run', 'commands')).toMatchObject({ stdout: '[-e][a b][$X]\nother', exitCode: 7 });
   expect(await project.orch('run', 'install')).toMatchObject({

@@ -1,6 +1,6 @@
 // Starts every program that orch runs, most in a process group of their own, and leaves nothing of that group behind.
 
-import type { ChildProcess, SpawnOptions } from 'node:child_process';
+import type { ChildProcess, SpawnOptions, spawn } from 'node:child_process';
 import { closeSync, openSync } from 'node:fs';
 import { constants } from 'node:os';
 import type { Options as ExecaOptions } from 'execa';
@@ -22,6 +22,8 @@ export interface Launch {
   readonly direct?: boolean;
   /** It answers at once and ends, and a run with nothing to do may start it. It is direct, and needs no clean-up. */
   readonly brief?: boolean;
+  /** `cat` reads the descriptor that is given for its input, and passes that on through a socket. It is direct. */
+  readonly relayInput?: boolean;
 }
 
 export interface ProcessOptions extends Launch {
@@ -109,9 +111,17 @@ function cannotStart(file: string, error: unknown): OrchError {
   });
 }
 
+/** Has `cat` copy from a descriptor to a child's input, for as long as the child lives. */
+function relay(start: typeof spawn, input: number, child: ChildProcess): void {
+  const cat = start('/bin/cat', [], { env: {}, stdio: [input, child.stdin, 'ignore'] }).on('error', () => child.kill());
+  child.stdin?.destroy();
+  // A writer must learn that its reader has gone.
+  child.once('exit', () => cat.kill('SIGKILL'));
+}
+
 /** For a caller that works the program's streams itself, and sees to its end. */
 export async function startProcess(
-  { file, args, cwd, env, argv0, brief, direct = brief }: Launch,
+  { file, args, cwd, env, argv0, relayInput, brief, direct = brief || relayInput }: Launch,
   stdio: readonly ('pipe' | 'ignore' | number)[],
   { detached = false } = {},
 ): Promise<Started> {
@@ -120,7 +130,9 @@ export async function startProcess(
   if (!direct) expectWork();
   const options = { cwd, env, argv0, detached, stdio: [...stdio] } satisfies SpawnOptions;
   if (direct) {
-    const child = (await import('node:child_process')).spawn(file, args, options);
+    const { spawn: start } = await import('node:child_process');
+    const child = start(file, args, relayInput ? { ...options, stdio: ['pipe', ...stdio.slice(1)] } : options);
+    if (child.pid !== undefined && relayInput) relay(start, Number(stdio[0]), child);
     if (child.pid !== undefined) return started(child);
     throw cannotStart(file, await new Promise((resolve) => child.once('error', resolve)));
   }

@@ -43,7 +43,12 @@ const HOLDS_NO_EXTENSION =
   /^(vendor(ed)?|third[-_]?party|extern(al)?|deps|submodules|build|dist|docs?|templates?|archived?|old|legacy|venv)$/i;
 const NEVER_SOURCE = new Set(['target', 'node_modules', '__pycache__', 'site-packages']);
 export const TEST_NAME = /^(?!DISABLED_)(?:tests?[_-].+|.+_tests?)\.mojo$/;
-const BENCH_NAME = /^bench|_bench/;
+const BENCH_NAME = /^bench|_bench|(?:^|_)(?:perf|profiling|memory_consumption|memory_usage)[_.]/;
+/** A program among the tests that runs for too long to be one. */
+const STRESS_NAME = /(?:^|_)(?:fuzz|stress|soak)[_.]/;
+/** A further folder of tests, such as `integration_tests/`, unless its name says that it holds what tests work on. */
+const MORE_TESTS =
+  /^(?!.*(?:data|fixture|file|case|project|input|output|util|helper|support))(?:tests?[-_].+|.+[-_]tests)$/i;
 /** Words in the name of a loose program that is there for the project's developers or readers. */
 const DEMONSTRATION =
   /(?:^|[_\-\d])(examples?|demos?|samples?|tutorial|quickstart|showcase|usage|docs?|setup|fuzz|scratch|playground|repro|tests?)(?=[_\-\d.])/i;
@@ -191,6 +196,7 @@ export class TargetFinder {
       if (this.#isTest(file)) this.#addTest(area, file);
       else if (BENCH_NAME.test(basename(file)) || folders.some((name) => folderKind(name) === 'bench'))
         this.#addProgram(area, 'bench', file, top);
+      else if (STRESS_NAME.test(basename(file))) this.#addProgram(area, 'example', file, top, { onRequest: true });
     }
   }
 
@@ -225,9 +231,9 @@ export class TargetFinder {
   #top(area: Area, top: string): void {
     for (const file of this.#filesIn([top])) {
       const own = basename(file);
-      const isDemonstration = DEMONSTRATION.test(own) && importName(basename(file, '.mojo')) !== area.name;
+      const byName = BENCH_NAME.test(own) ? 'bench' : DEMONSTRATION.test(own) ? 'example' : 'bin';
       if (this.#isTest(file)) this.#addTest(area, file);
-      else this.#addProgram(area, BENCH_NAME.test(own) ? 'bench' : isDemonstration ? 'example' : 'bin', file, top);
+      else this.#addProgram(area, importName(basename(file, '.mojo')) === area.name ? 'bin' : byName, file, top);
     }
     for (const child of this.#children(top)) {
       const own = basename(child);
@@ -241,7 +247,7 @@ export class TargetFinder {
         for (const folder of this.#children(child)) this.#area({ folder, name: importName(basename(folder)) });
       else if (this.#sources.snapshot.list(child).files.has(`__init__${FIRE}`)) this.#filesBelow(child);
       else {
-        if (top !== area.folder) this.#testsAndBenchmarks(area, child);
+        if (top !== area.folder || MORE_TESTS.test(own)) this.#testsAndBenchmarks(area, child);
         if (area === this.#root) this.#others.push(child);
       }
     }

@@ -15,6 +15,12 @@ import { expand } from './words.ts';
 /** The descriptors for standard input, output and error. */
 export type Streams = readonly [number, number, number];
 
+/** Where a command stands in a pipeline. */
+interface Stage {
+  /** The pipe that it reads, if that is a named one. macOS reports the end of those only to a read that blocks. */
+  readonly namedInput: number | undefined;
+}
+
 /** Runs a program to its end, and returns its status as a shell gives it. */
 export type Launcher = (launch: Launch, signal: AbortSignal, streams: Streams) => Promise<number>;
 
@@ -78,18 +84,15 @@ class JobTable {
   }
 
   async #pipeline(commands: readonly SimpleCommand[], state: State, streams: Streams): Promise<number> {
-    if (commands.length === 1) return this.#command(commands[0] as SimpleCommand, state, streams, false);
+    if (commands.length === 1) return this.#command(commands[0] as SimpleCommand, state, streams);
     const pipes = await openPipes(commands.length - 1);
     const statuses = await Promise.all(
       commands.map(async (command, index) => {
         const [read, write] = [pipes[index - 1]?.read, pipes[index]?.write];
         try {
-          return await this.#command(
-            command,
-            copyOf(state),
-            [read ?? streams[0], write ?? streams[1], streams[2]],
-            true,
-          );
+          return await this.#command(command, copyOf(state), [read ?? streams[0], write ?? streams[1], streams[2]], {
+            namedInput: pipes[index - 1]?.named ? read : undefined,
+          });
         } finally {
           for (const end of [read, write]) if (end !== undefined) closeSync(end);
         }
@@ -98,7 +101,7 @@ class JobTable {
     return (state.options.has('pipefail') ? statuses.findLast(Boolean) : statuses.at(-1)) ?? 0;
   }
 
-  async #command(command: SimpleCommand, state: State, given: Streams, piped: boolean): Promise<number> {
+  async #command(command: SimpleCommand, state: State, given: Streams, stage?: Stage): Promise<number> {
     const { subshell, redirects } = command;
     const streams: [number, number, number] = [...given];
     const opened: number[] = [];
@@ -107,9 +110,9 @@ class JobTable {
         const descriptor = await this.#open(redirect, state, streams, opened);
         for (const stream of redirect.streams) streams[stream] = descriptor;
       }
-      if (!subshell) return await this.#simple(command, state, streams);
+      if (!subshell) return await this.#simple(command, state, streams, streams[0] === stage?.namedInput);
       // What it puts in the background must end before the pipe is closed.
-      if (piped) return await this.#apart(subshell, state, streams);
+      if (stage) return await this.#apart(subshell, state, streams);
       return await this.#script(subshell, copyOf(state), streams);
     } catch (error) {
       if (this.#signal.aborted) return TERMINATED;
@@ -141,7 +144,12 @@ class JobTable {
     );
   }
 
-  async #simple({ assignments, words }: SimpleCommand, state: State, streams: Streams): Promise<number> {
+  async #simple(
+    { assignments, words }: SimpleCommand,
+    state: State,
+    streams: Streams,
+    relayInput: boolean,
+  ): Promise<number> {
     const argv = await this.#expand(words, state, streams);
     const own = words.length > 0 ? copyOf(state) : state;
     for (const [key, word] of assignments) {
@@ -149,12 +157,18 @@ class JobTable {
       if (words.length > 0 || own.exported.has(key)) exportVariable(own, key, value);
       else own.local.set(key, value);
     }
-    return words.length > 0 ? this.#invoke(argv, state, own, streams) : 0;
+    return words.length > 0 ? this.#invoke(argv, state, own, streams, relayInput) : 0;
   }
 
   /** `own` is `state` with the variables that stand before the command. */
-  async #invoke([name = '', ...args]: readonly string[], state: State, own: State, streams: Streams): Promise<number> {
-    const runSystem = (given: readonly string[]): Promise<number> => this.#start(name, given, own, streams);
+  async #invoke(
+    [name = '', ...args]: readonly string[],
+    state: State,
+    own: State,
+    streams: Streams,
+    relayInput = false,
+  ): Promise<number> {
+    const runSystem = (given: readonly string[]): Promise<number> => this.#start(name, given, own, streams, relayInput);
     const builtin = BUILTINS.get(name);
     if (!builtin) return runSystem(args);
     try {
@@ -183,11 +197,17 @@ class JobTable {
     });
   }
 
-  async #start(name: string, args: readonly string[], state: State, streams: Streams): Promise<number> {
+  async #start(
+    name: string,
+    args: readonly string[],
+    state: State,
+    streams: Streams,
+    relayInput = false,
+  ): Promise<number> {
     const [file, ...first] = programFor(name, variable(state, 'PATH'), state.cwd);
     if (this.#signal.aborted) return TERMINATED;
     const launch = { file, args: [...first, ...args], cwd: state.cwd, env: Object.fromEntries(state.exported) };
-    return this.#launch(launch, this.#signal, streams);
+    return this.#launch({ ...launch, relayInput }, this.#signal, streams);
   }
 }
 

@@ -5,7 +5,7 @@ import { delimiter, dirname, join, resolve } from 'node:path';
 import { digestOf } from '../../cache/digest.ts';
 import { OrchError } from '../../diagnostic/diagnostic.ts';
 import { publish } from '../../host/atomic.ts';
-import { findProgram, isExecutable } from '../../host/files.ts';
+import { findProgram, isExecutable, isFile } from '../../host/files.ts';
 import type { Env } from '../../host/platform.ts';
 import { commandLine, quote, splitWords } from '../../host/shell.ts';
 import { hasSourceDependencies } from '../../mojo/dependencies/declared.ts';
@@ -26,14 +26,25 @@ const CALLS_MOJO =
 /** `pixi run`, also as a list of words or through $PIXI_EXE. */
 const CALLS_PIXI = /((?<![\w./-])pixi|PIXI_EXE\}?)["']?,?\s+(-[^\n;&|]{0,80}?\s)?["']?r(un)?\b/;
 const SCRIPT = /(\.(sh|bash|py)|(^|\/)[^./]+)$/;
+const SHELL_SCRIPT = /(?<![\w./$-])\$?[\w./-]{1,200}\.(sh|bash)\b/g;
+const MOST_SCRIPTS = 64;
 
 const suppliesCompiler = ({ prefix }: PixiEnvironment): boolean => !!prefix && isExecutable(join(prefix, 'bin/mojo'));
 
-/** The command, and the text of each script that it names. */
+/** The command, the text of each script that it names, and that of the shell scripts which those name in turn. */
 export function codeOf({ command = '', cwd }: TaskInstance): string[] {
-  const words = splitWords(command);
-  const scripts = words.flatMap((word) => (word === 'make' ? 'Makefile' : SCRIPT.test(word) ? word : []));
-  return [command, ...scripts.map((script) => scriptText(resolve(cwd, script)).replace(/^\s*#.*$/gm, ''))];
+  const named = splitWords(command).flatMap((word) => (word === 'make' ? 'Makefile' : SCRIPT.test(word) ? word : []));
+  const scripts = new Set(named.map((script) => resolve(cwd, script)));
+  const code = [command];
+  for (const script of scripts) {
+    const text = scriptText(script).replace(/^\s*#.*$/gm, '');
+    code.push(text);
+    // A path after a variable, as in "$HERE/test.sh", most likely starts from one of these two folders.
+    const paths = (text.match(SHELL_SCRIPT) ?? []).map((path) => path.replace(/^\$\w+/, ''));
+    for (const file of paths.flatMap((path) => [join(cwd, path), join(dirname(script), path)]))
+      if (scripts.size < MOST_SCRIPTS && isFile(file)) scripts.add(file);
+  }
+  return code;
 }
 
 /** Whether orch must find a compiler for it. */
