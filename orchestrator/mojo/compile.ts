@@ -8,7 +8,7 @@ import type { Finished } from '../engine/scheduler.ts';
 import { compilerAction } from './compiler.ts';
 import type { CompileContext } from './context.ts';
 import type { Details } from './details.ts';
-import { commandOf, OUTPUT } from './plan/command.ts';
+import { type CompilerCommand, commandOf, OUTPUT } from './plan/command.ts';
 import { withFiles } from './plan/paths.ts';
 import type { PreparedCompile } from './prepare.ts';
 
@@ -70,9 +70,11 @@ function retryingCrash(context: CompileContext, action: Action<Details>): Action
 }
 
 function common(prepared: PreparedCompile, options: CompileOptions): Partial<Action<Details>> {
-  const { destination } = options;
+  const { destination, accepts, signal, urgency } = options;
   return {
-    ...options,
+    accepts,
+    signal,
+    urgency,
     // Any other output is named by what its path has after the main one's.
     destination: destination && ((name, blob) => destination(OUTPUT, blob)?.concat(name === OUTPUT ? '' : name)),
     needs: prepared.native?.actions,
@@ -89,16 +91,15 @@ export function compileAction(
 ): Action<Details> {
   const { id, label, kind } = prepared.compile;
   const job = { id, label, kind, estimate: () => prepared.guess };
-  return retryingCrash(context, {
-    ...compilerAction(context, job, prepared, () =>
-      commandOf(prepared.resolver, prepared.compile, prepared.resolution),
-    ),
-    ...common(prepared, options),
+  const plan = (): CompilerCommand => commandOf(prepared.resolver, prepared.compile, prepared.resolution);
+  // A spread would take several times as long, and a run makes one of these for every target.
+  const action = Object.assign(compilerAction(context, job, prepared, plan), common(prepared, options), {
     // A library's key does not hold its C, so only `needs` can tell that some of it failed.
     key: prepared.native?.failed ? undefined : prepared.key,
-    fallback: ({ detail: fault, details }) =>
+    fallback: ({ detail: fault, details }: ActionResult<Details>) =>
       !fault && prepared.widen(details?.diagnostics ?? []) ? compileAction(context, prepared, options) : undefined,
   });
+  return retryingCrash(context, action);
 }
 
 /**

@@ -112,8 +112,9 @@ export function loadProject(from: string, remember: (root: string) => Snapshot =
   const warnings = packages.flatMap(({ manifest }) => (manifest ? unknownFields(manifest) : []));
   const nested: string[] = [];
   let targets: readonly Target[] = packages.flatMap((pkg) => {
-    const excluded = (path: string): boolean =>
-      [top, pkg].flatMap((one) => exclusions.get(one)?.matching(path) ?? []).length > 0;
+    const both = [top, pkg].flatMap((one) => exclusions.get(one) ?? []);
+    // Each is asked, so that each knows which of its patterns have matched.
+    const excluded = (path: string): boolean => both.filter((one) => one.matching(path).length > 0).length > 0;
     const collected = targetsOf(pkg, sources, excluded);
     warnings.push(...collected.warnings);
     nested.push(

@@ -11,6 +11,7 @@ import type { Package } from '../../project/package.ts';
 import { SettingPatterns } from '../../project/patterns.ts';
 import type { Project } from '../../project/project.ts';
 import { isImportable, type Target } from '../../project/target.ts';
+import { remembered } from '../imports/scope.ts';
 import type { Root } from '../imports/search.ts';
 import { filesIn, foldersUnder, isPackage } from '../imports/tree.ts';
 import { type Flag, mergeFlags, parseFlags, suitsLibrary } from '../toolchain/flags.ts';
@@ -65,6 +66,9 @@ export interface Compile extends Step {
   readonly hosted: boolean;
 }
 
+/** The part of a compile that follows from its target's settings and folder. */
+type Setup = Pick<Compile, 'include' | 'roots' | 'libraries' | 'flags' | 'env' | 'importPath' | 'extraInputs'>;
+
 export interface BuildConfig {
   readonly profile?: string | undefined;
   /** For targets that name no CPU of their own: a name for `--target-cpu`, or "portable". */
@@ -106,7 +110,9 @@ export function expand(word: string, scopes: readonly Env[]): string {
 export class Planner {
   readonly #project: Project;
   readonly #variant: BuildConfig;
+  readonly #folderName: string;
   readonly #libraries: readonly Target[];
+  readonly #setups = new Map<Env, Map<string, Setup>>();
   readonly #visible = new Map<string, Pick<Compile, 'roots' | 'libraries'>>();
 
   constructor(project: Project, variant: BuildConfig) {
@@ -116,14 +122,46 @@ export class Planner {
     const { profile = DEFAULT_PROFILE } = variant;
     if (!profileNames(project.packages).includes(profile))
       throw new UnknownName('profile', profile, profileNames(project.packages));
+    this.#folderName = basename(variantFolder(project.root, variant));
     this.#libraries = project.targets.filter(isImportable);
   }
 
   /** `env` gives the values for variables in flags. */
   compile(target: Target, env: Env): Compile {
-    const { package: pkg, settings, test, kind } = target;
-    const packages = lineage(this.#project, pkg);
+    const { package: pkg, path, kind, name, baseName, module, shared } = target;
+    const { area, settings, test, backendFlags } = target;
+    // Thousands of tests are set up in a few ways.
+    const alike = JSON.stringify([pkg.folder, area, dirname(path), kind, shared, settings, test, backendFlags]);
+    const setup = remembered(
+      remembered(this.#setups, env, () => new Map<string, Setup>()),
+      alike,
+      () => this.#setUp(target, env),
+    );
     const library = isImportable(target);
+    return {
+      id: `${this.#folderName}:${module ? 'extension' : kind}:${name}`,
+      label: name,
+      kind: module ? 'extension' : kind,
+      mode: library ? 'library' : 'program',
+      cwd: pkg.folder,
+      source: path,
+      name: kind === 'test' ? basename(path, '.mojo') : baseName,
+      installName: shared ? basename(installPath(target, '')) : undefined,
+      omit: library ? this.#leftOut(target) : [],
+      include: setup.include,
+      roots: setup.roots,
+      libraries: setup.libraries,
+      flags: setup.flags,
+      env: setup.env,
+      importPath: setup.importPath,
+      extraInputs: setup.extraInputs,
+      hosted: kind === 'test',
+    };
+  }
+
+  #setUp(target: Target, env: Env): Setup {
+    const { package: pkg, settings, test } = target;
+    const packages = lineage(this.#project, pkg);
     const layers = [
       ...packages.map(({ settings: own, folder }) => ({ own, folder })),
       { own: settings, folder: pkg.folder },
@@ -134,17 +172,7 @@ export class Planner {
     const importPath: string | undefined =
       flags.find(({ name }) => name === SEARCH_PATHS)?.value ?? variables[IMPORT_PATH];
     const { roots, libraries } = this.#visibleFrom(target);
-    const variant = basename(variantFolder(this.#project.root, this.#variant));
     return {
-      id: `${variant}:${target.module ? 'extension' : kind}:${target.name}`,
-      label: target.name,
-      kind: target.module ? 'extension' : kind,
-      mode: library ? 'library' : 'program',
-      cwd: pkg.folder,
-      source: target.path,
-      name: kind === 'test' ? basename(target.path, '.mojo') : target.baseName,
-      installName: target.shared ? basename(installPath(target, '')) : undefined,
-      omit: library ? this.#leftOut(target) : [],
       include: [
         ...flags.filter(({ name }) => name === '-I').map(({ value = '' }) => resolve(pkg.folder, value)),
         ...(test.include ?? []).map((path) => resolve(pkg.folder, path)),
@@ -164,7 +192,6 @@ export class Planner {
         ...(pkg.backend?.extraInputGlobs ?? []).map((glob) => [pkg.folder, glob] as const),
         ...layers.flatMap(({ own, folder }) => (own['extra-input-globs'] ?? []).map((glob) => [folder, glob] as const)),
       ],
-      hosted: kind === 'test',
     };
   }
 
