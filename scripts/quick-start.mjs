@@ -1,5 +1,5 @@
 // A rolldown plugin that shortens orch's start. What a run with nothing to do, or with one edit, needs goes into few
-// chunks. Their bytecode is saved for tasks/launch.ts, which then neither parses nor compiles them.
+// chunks. Their bytecode is saved for tasks/launch.ts, so that a run compiles only the functions that are seldom called.
 
 import { mkdirSync, readdirSync, writeFileSync } from 'node:fs';
 import { basename, join, resolve } from 'node:path';

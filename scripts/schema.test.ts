@@ -20,5 +20,5 @@ test('every setting has a description for an editor to show', () => {
 
 test.for(['5GiB', '5gib', '500 mb', '5 parsecs'])('agrees with orch on the size %j', (size) => {
   const { pattern } = published.definitions.settings.properties.cache.properties['max-size'];
-  expect(new RegExp(pattern, 'u').test(size)).toBe(settingsSchema.safeParse({ cache: { 'max-size': size } }).success);
+  expect(new RegExp(pattern, 'u').test(size)).toBe(settingsSchema().safeParse({ cache: { 'max-size': size } }).success);
 });

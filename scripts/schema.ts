@@ -14,7 +14,7 @@ function patternOf({ source, ignoreCase }: RegExp): string {
 
 export function jsonSchema(): object {
   // Draft 7 is the newest that every TOML editor reads.
-  const { $schema, ...settings } = z.toJSONSchema(settingsSchema, {
+  const { $schema, ...settings } = z.toJSONSchema(settingsSchema(), {
     target: 'draft-7',
     io: 'input',
     override({ zodSchema, jsonSchema: node }) {

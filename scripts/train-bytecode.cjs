@@ -3,7 +3,7 @@
 // Loaded into orch with `node -r`, this same file saves what the run has compiled.
 
 const { execFileSync } = require('node:child_process');
-const { mkdirSync, mkdtempSync, readFileSync, rmSync, writeFileSync } = require('node:fs');
+const { existsSync, mkdirSync, mkdtempSync, readFileSync, rmSync, writeFileSync } = require('node:fs');
 const { tmpdir } = require('node:os');
 const { basename, dirname, join } = require('node:path');
 const vm = require('node:vm');
@@ -36,7 +36,8 @@ case "$*" in
 esac
 `;
 const FILES = {
-  '.venv/bin/mojo': COMPILER,
+  '.toolchains/mojo-1.0.0/modular/bin/mojo': COMPILER,
+  'members/a/.venv/bin/mojo': COMPILER,
   'pixi.toml': `${MANIFEST}\n[tool.orch]\nmembers = ["members/*"]\ntest.timeout = 60\ntest.files."tests/*".alone = true\n`,
   'members/a/pixi.toml': `${MANIFEST}\n[package.build]\nbackend = { name = "pixi-build-mojo", version = "0.*" }\n`,
   'members/a/main.mojo': MAIN,
@@ -51,9 +52,13 @@ const FILES = {
 exports.train = (orch, saved) => {
   const folder = mkdtempSync(join(tmpdir(), 'orch-sample-'));
   const env = {
-    PATH: process.env.PATH,
+    // No compiler of this machine's is to be found.
+    PATH: process.env.PATH.split(':')
+      .filter((one) => !existsSync(join(one, 'mojo')))
+      .join(':'),
     HOME: folder,
     ORCH_CACHE_DIR: join(folder, '.cache'),
+    ORCH_TOOLCHAIN_DIR: join(folder, '.toolchains'),
     ORCH_PIXI: 'off',
   };
   const run = (flags, more) => {

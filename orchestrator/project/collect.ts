@@ -74,7 +74,7 @@ class Collector {
     const areas = new Map(this.targets.map(({ path, area }) => [path, area]));
     this.targets = this.targets.filter((target) => !shipped.some(({ path }) => path === target.path));
     for (const { kind, name, path, flags } of shipped) {
-      checkName(name, this.#place('package', 'build', kind === 'lib' ? 'pkg' : 'bins'));
+      checkName(name, () => this.#place('package', 'build', kind === 'lib' ? 'pkg' : 'bins'));
       this.targets.push({
         ...newTarget(this.#pkg, kind, name, path, areas.get(path)),
         ships: true,
@@ -96,7 +96,7 @@ class Collector {
         path === undefined ? buildable.filter(named) : this.targets.filter((target) => target.path === path);
       // An extension may have the name of the library that it wraps, and only an extension has a `module`.
       if (settings.module !== undefined && matching.some(isExtension)) matching = matching.filter(isExtension);
-      if (path !== undefined) checkName(name, this.#place(...at));
+      if (path !== undefined) checkName(name, () => this.#place(...at));
       if (matching.length === 0 && path !== undefined) {
         const kind = isFolder(path)
           ? 'lib'
@@ -171,10 +171,10 @@ class Collector {
 }
 
 /** The name becomes a file's name under `target/` and in a prefix, so it must not lead anywhere else. */
-function checkName(name: string, place: ReturnType<typeof placeOf>): void {
+function checkName(name: string, place: () => ReturnType<typeof placeOf>): void {
   if (/^[^/\0]+$/.test(name) && name !== '.' && name !== '..') return;
   throw new OrchError(`"${name}" cannot be a target's name`, {
-    ...place,
+    ...place(),
     hint: 'choose one that is a plain file name',
   });
 }

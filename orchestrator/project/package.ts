@@ -3,7 +3,7 @@
 import { basename } from 'node:path';
 import { type Backend, readBackend } from './backend.ts';
 import type { Location } from './locate.ts';
-import type { Manifest } from './manifest.ts';
+import { type Manifest, valueAt } from './manifest.ts';
 import { metadata } from './model/about.ts';
 import { type Settings, settingsSchema } from './settings.ts';
 import { validate } from './validate.ts';
@@ -19,6 +19,11 @@ export interface Package {
   readonly backend: Backend | undefined;
 }
 
+function settingsOf(manifest: Manifest): Settings {
+  const table = valueAt(manifest.data, 'tool', 'orch');
+  return table === undefined ? {} : validate(manifest, ['tool', 'orch'], settingsSchema(Object.keys(Object(table))));
+}
+
 /** `unnamed` is its name where the manifest gives none. */
 export function readPackage({ folder, manifest }: Location, unnamed = basename(folder)): Package {
   const name = metadata(manifest, 'name') ?? unnamed;
@@ -27,7 +32,7 @@ export function readPackage({ folder, manifest }: Location, unnamed = basename(f
     version: metadata(manifest, 'version'),
     folder,
     manifest,
-    settings: manifest ? validate(manifest, ['tool', 'orch'], settingsSchema) : {},
+    settings: manifest ? settingsOf(manifest) : {},
     backend: manifest && readBackend(manifest, name),
   };
 }
