@@ -4,9 +4,9 @@
 import { readdirSync, readFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { expect, vi } from 'vitest';
-import { isIdle } from '../orchestrator/host/idle.ts';
 import { platformOf } from '../orchestrator/host/platform.ts';
 import { outputOf, startProcess } from '../orchestrator/host/process.ts';
+import { sample } from '../orchestrator/host/sampler.ts';
 import { testProject } from '../orchestrator/index.ts';
 import { FULL, manifest, test } from './rig.ts';
 
@@ -75,7 +75,7 @@ test.for([
     try {
       await new Promise((resolve) => child.stdout.once('data', resolve));
       await new Promise((resolve) => setTimeout(resolve, 200));
-      await vi.waitFor(async () => expect(await isIdle(child.pid, outputOf, platform)).toBe(idle), 30_000);
+      await vi.waitFor(async () => expect(await sample(child.pid, outputOf, platform)).toMatchObject({ idle }), 30_000);
     } finally {
       process.kill(-child.pid, 'SIGKILL');
     }

@@ -7,7 +7,7 @@ import { type Linked, ORIGIN } from '../archive/linked.ts';
 import { messageOf, OrchError } from '../diagnostic/diagnostic.ts';
 import { isFile, isWithin } from '../host/files.ts';
 import { type Platform, platform } from '../host/platform.ts';
-import type { Matcher } from './globs.ts';
+import type { Matcher } from '../recipe/globs.ts';
 
 export interface Relocation {
   readonly prefix: string;

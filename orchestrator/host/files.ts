@@ -93,8 +93,14 @@ export function checkoutOf(folder: string): string | undefined {
   return dirname(folder) === folder ? undefined : checkoutOf(dirname(folder));
 }
 
+/** The first of the names that is there, in the first folder that has one. Only that path is normalised, which is slow. */
+export function firstIn(folders: readonly string[], names: readonly string[], isThere = isFile): string | undefined {
+  const found = folders.flatMap((folder) => names.map((name) => `${folder}/${name}`)).find(isThere);
+  return found && resolve(found);
+}
+
 /** The program that a shell would start for `name`. */
 export function findProgram(name: string, env: Env): string | undefined {
-  const folders = (env.PATH ?? '').split(delimiter).filter(Boolean);
-  return folders.map((folder) => resolve(folder, name)).find(isExecutable);
+  if (name.startsWith('/')) return isExecutable(name) ? name : undefined;
+  return firstIn((env.PATH ?? '').split(delimiter).filter(Boolean), [name], isExecutable);
 }

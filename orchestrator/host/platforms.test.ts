@@ -8,9 +8,10 @@ import { linuxTest, manifest, test } from '../../tests/rig.ts';
 import { loadProject } from '../project/project.ts';
 import { describeCpu, hostSignature } from './cpu.ts';
 import { libcVersion } from './libc.ts';
-import { freeMemory, groupSize, sample } from './memory.ts';
+import { freeMemory } from './memory.ts';
 import { platformOf, userCacheDir } from './platform.ts';
 import { fatalSignal, outputOf, runProcess } from './process.ts';
+import { sample } from './sampler.ts';
 
 const mac = platformOf('darwin', 'arm64');
 const linux = platformOf('linux', 'x64');
@@ -65,8 +66,9 @@ describe('memory', () => {
     expect(freeMemory(reading({ ...meminfo, ...v1 }), linux, 16 * GIB)).toBe(GIB);
   });
 
-  test('of a group adds up the right-aligned rows of ps(1), which counts in units of 1024 bytes', () => {
-    expect(groupSize('    1  12000\n  501    300\n 5010 999999\n  501   1700\n', 501)).toBe(2000 * 1024);
+  test('of a group adds up the right-aligned rows of ps(1), which counts in units of 1024 bytes', async () => {
+    const listing = '    1  12000 R\n  501    300 Ss\n 5010 999999 R\n  501   1700 I+\n';
+    expect(await sample(501, async () => listing, mac)).toEqual({ bytes: 2000 * 1024, idle: true });
   });
 
   test("is measured by macOS's method with this system's own ps", async () => {
@@ -74,7 +76,7 @@ describe('memory', () => {
     const child = spawn(process.execPath, ['-e', script], { detached: true });
     onTestFinished(() => void child.kill());
     await once(child.stdout, 'data');
-    const bytes = await sample(child.pid as number, outputOf, mac);
+    const { bytes } = await sample(child.pid as number, outputOf, mac);
     expect(bytes).toBeGreaterThan(100e6);
     expect(bytes).toBeLessThan(300e6);
   });

@@ -8,7 +8,6 @@ import { codeOf, messageOf, OrchError } from '../diagnostic/diagnostic.ts';
 import { Capture, Lines } from './capture.ts';
 import { elapsed } from './clock.ts';
 import { expectWork, handleSignals, onForcedExit } from './interrupt.ts';
-import { watchMemory } from './memory.ts';
 import type { Env } from './platform.ts';
 
 export interface Launch {
@@ -144,7 +143,7 @@ export async function startProcess(
 
 export async function runProcess(options: ProcessOptions): Promise<Exit> {
   const { signal, timeoutMs, idleMs, onLines } = options;
-  const watchIdle = idleMs === undefined ? undefined : (await import('./idle.ts')).watchIdle;
+  const sampler = options.measureMemory || idleMs !== undefined ? await import('./sampler.ts') : undefined;
   const stdin = options.stdin === undefined ? 'ignore' : openSync(options.stdin, 'r');
   const { child } = await startProcess(options, [stdin, 'pipe', 'pipe'], { detached: true }).finally(() => {
     if (stdin !== 'ignore') closeSync(stdin);
@@ -177,17 +176,17 @@ export async function runProcess(options: ProcessOptions): Promise<Exit> {
     stop();
   };
   const deadline = timeoutMs === undefined ? undefined : setTimeout(expire, Math.min(timeoutMs, LONGEST_TIMER_MS));
-  const unwatch = watchIdle?.(leader, idleMs ?? 0, outputOf, () => {
+  const unwatch = sampler?.watch(leader, outputOf, idleMs, () => {
     idle = true;
     expire();
   });
   if (signal?.aborted) stop();
   signal?.addEventListener('abort', stop);
-  const peak = options.measureMemory ? watchMemory(leader, outputOf) : undefined;
+  let peakBytes: number | undefined;
 
   child.once('exit', () => {
     clearTimeout(deadline);
-    unwatch?.();
+    peakBytes = unwatch?.();
     signalGroup(leader, 'SIGKILL');
     timers.push(
       setTimeout(
@@ -209,7 +208,7 @@ export async function runProcess(options: ProcessOptions): Promise<Exit> {
     stdout: stdout.text(),
     stderr: stderr.text(),
     ms: Math.round(elapsed() - began),
-    peakBytes: peak?.(),
+    peakBytes,
   };
 }
 

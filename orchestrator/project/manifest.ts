@@ -1,9 +1,9 @@
 // Reads one manifest, and hides the differences between pixi.toml, mojoproject.toml and pyproject.toml.
 
-import { basename, dirname, join } from 'node:path';
+import { basename, dirname } from 'node:path';
 import { parse, TomlError } from 'smol-toml';
 import { OrchError, type Place, placeAt } from '../diagnostic/diagnostic.ts';
-import { isFile } from '../host/files.ts';
+import { firstIn, isFile } from '../host/files.ts';
 import { MEBIBYTE, readText } from '../host/text.ts';
 import { offsetOfKey } from './positions.ts';
 
@@ -68,7 +68,7 @@ export function concernsMojo({ pixi, data, text }: Manifest): boolean {
 
 /** In pixi's order of preference. */
 export function manifestIn(folder: string): Manifest | undefined {
-  const file = MANIFEST_NAMES.map((name) => join(folder, name)).find(isFile);
+  const file = firstIn([folder], MANIFEST_NAMES);
   return file === undefined ? undefined : readManifest(file);
 }
 

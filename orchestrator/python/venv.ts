@@ -2,7 +2,7 @@
 
 import { realpathSync } from 'node:fs';
 import { delimiter, dirname, join, resolve } from 'node:path';
-import { contentOf, entriesOf, isExecutable, isFile } from '../host/files.ts';
+import { contentOf, entriesOf, firstIn, isExecutable, isFile } from '../host/files.ts';
 import type { Env } from '../host/platform.ts';
 import type { PixiEnvironment } from '../pixi/environment.ts';
 import { ancestry, withinCheckout } from '../project/layout.ts';
@@ -12,11 +12,11 @@ import type { Project } from '../project/project.ts';
 const NAMES = ['.venv', 'venv'];
 
 const pythonIn = (prefix: string): string | undefined =>
-  ['python3', 'python'].map((name) => join(prefix, 'bin', name)).find(isExecutable);
+  firstIn([`${prefix}/bin`], ['python3', 'python'], isExecutable);
 
 /** The nearest one. Above the project's root, only a uv workspace's counts. */
 function venvOf({ root }: Project, pkg: Package, env: Env): string | undefined {
-  const isVenv = (folder: string): boolean => isFile(join(folder, 'pyvenv.cfg')) && pythonIn(folder) !== undefined;
+  const isVenv = (folder: string): boolean => isFile(`${folder}/pyvenv.cfg`) && pythonIn(folder) !== undefined;
   const names = [...(env.UV_PROJECT_ENVIRONMENT ? [env.UV_PROJECT_ENVIRONMENT] : []), ...NAMES];
   const within = (folders: readonly string[]): string | undefined =>
     folders.flatMap((folder) => names.map((name) => resolve(folder, name))).find(isVenv);
@@ -40,7 +40,7 @@ function libraryVariable(prefix: string, env: Env): Env | undefined {
   );
   const versions = entriesOf(join(prefix, 'lib')).filter(({ name }) => /^python3\.\d\d+t?$/.test(name));
   const names = versions.flatMap(({ name }) => ['so', 'so.1.0', 'dylib'].map((ending) => `lib${name}.${ending}`));
-  const library = folders.flatMap((folder) => names.map((name) => join(folder, name))).find(isFile);
+  const library = firstIn(folders, names);
   return library === undefined ? undefined : { MOJO_PYTHON_LIBRARY: library };
 }
 

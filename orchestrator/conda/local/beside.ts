@@ -3,7 +3,7 @@
 import { join, relative } from 'node:path';
 import { isFile } from '../../host/files.ts';
 import type { Output } from '../../recipe/evaluated.ts';
-import { anyOf } from '../globs.ts';
+import { anyOf } from '../../recipe/globs.ts';
 import type { RecipeBuild } from '../job.ts';
 import { InputSet, type Inputs } from '../source/inputs.ts';
 import { matchedBy } from '../source/reach.ts';

@@ -2,7 +2,7 @@
 
 import { OrchError } from '../../diagnostic/diagnostic.ts';
 import { isTable, type TomlTable, textsAt, valueAt } from '../../project/manifest.ts';
-import { exactly } from '../globs.ts';
+import { exactly } from '../../recipe/globs.ts';
 import type { Info } from '../read.ts';
 
 function libraryPatterns(name: string, subdir: string): string {

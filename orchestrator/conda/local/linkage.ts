@@ -4,7 +4,7 @@ import { basename } from 'node:path';
 import { isRuntime } from '../../archive/closure.ts';
 import { OrchError } from '../../diagnostic/diagnostic.ts';
 import { PROVIDERS } from '../../recipe/compiler.ts';
-import { anyOf } from '../globs.ts';
+import { anyOf } from '../../recipe/globs.ts';
 import type { RecipeBuild } from '../job.ts';
 import { nameIn } from '../record.ts';
 import { listTree } from '../source/tree.ts';

@@ -8,7 +8,7 @@ import { publish } from '../../host/atomic.ts';
 import { contentOf, isFile, isWithin } from '../../host/files.ts';
 import { PROVIDERS } from '../../recipe/compiler.ts';
 import type { Build } from '../../recipe/evaluated.ts';
-import { anyOf, selecting, switchedOn } from '../globs.ts';
+import { anyOf, selecting, switchedOn } from '../../recipe/globs.ts';
 import type { RecipeBuild } from '../job.ts';
 import { nameIn } from '../record.ts';
 import { relocate } from '../relocate.ts';

@@ -8,7 +8,7 @@ import { extractTar, feedOf } from '../../archive/tar.ts';
 import { messageOf, OrchError } from '../../diagnostic/diagnostic.ts';
 import type { Run } from '../../engine/run.ts';
 import { entriesOf, isFile } from '../../host/files.ts';
-import { selecting } from '../globs.ts';
+import { selecting } from '../../recipe/globs.ts';
 import type { BuildFolders } from '../scratch.ts';
 import { checkHashes } from './download.ts';
 import type { Fetch } from './fetch.ts';

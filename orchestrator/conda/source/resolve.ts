@@ -5,7 +5,7 @@ import { OrchError } from '../../diagnostic/diagnostic.ts';
 import { isFile, isFolder } from '../../host/files.ts';
 import type { ProjectContext } from '../../project/context.ts';
 import type { GitSource, Output, PathSource, Source, Staging, UrlSource } from '../../recipe/evaluated.ts';
-import { selecting } from '../globs.ts';
+import { selecting } from '../../recipe/globs.ts';
 import { withoutCredentials } from '../secrets.ts';
 import { type Fetch, Fetches } from './fetch.ts';
 import { commitOf } from './git.ts';

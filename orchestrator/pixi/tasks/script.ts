@@ -5,6 +5,7 @@ import { isatty } from 'node:tty';
 import { OrchError } from '../../diagnostic/diagnostic.ts';
 import { Lines } from '../../host/capture.ts';
 import { isFolder } from '../../host/files.ts';
+import { expectWork } from '../../host/interrupt.ts';
 import type { Env } from '../../host/platform.ts';
 import { runInForeground, runInGroup } from '../../host/process.ts';
 import { needsPrefix } from '../activation.ts';
@@ -32,7 +33,7 @@ function parsed(task: TaskInstance): Script {
   }
 }
 
-/** Throws if the task cannot be run at all. */
+/** Throws if the task cannot be run at all. What orch does after it, such as hashing its outputs, may take long. */
 export function prepareScript(task: TaskInstance, env: Env): Runnable {
   const { cwd, name } = task;
   const script = parsed(task);
@@ -52,7 +53,7 @@ export function prepareScript(task: TaskInstance, env: Env): Runnable {
     inTerminal(signal) {
       // A group of its own can be stopped as a whole, but cannot use the terminal.
       const launch = [0, 1, 2].some(isatty) ? runInForeground : runInGroup;
-      return execute(script, { cwd, env, signal, launch, streams: [0, 1, 2] });
+      return execute(script, { cwd, env, signal, launch, streams: [0, 1, 2] }).finally(expectWork);
     },
     async captured(signal, onLines) {
       const streams = (['stdout', 'stderr'] as const).map((stream) => new Lines((text) => onLines(text, stream)));
@@ -64,6 +65,7 @@ export function prepareScript(task: TaskInstance, env: Env): Runnable {
             execute(script, { cwd, env, signal, launch: runInGroup, streams: [nothing, out, err] }),
         );
       } finally {
+        expectWork();
         closeSync(nothing);
         for (const lines of streams) lines.end();
       }

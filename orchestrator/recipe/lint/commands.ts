@@ -1,9 +1,10 @@
 // Finds the calls of the Mojo compiler in a build script, and what they put into a package. Runs nothing.
 
-import picomatch from 'picomatch';
 import { OrchError, type Place, placeAt } from '../../diagnostic/diagnostic.ts';
+import { commandsIn, type Word } from '../../host/commands.ts';
 import { readText } from '../../host/text.ts';
 import type { GlobLists, Output, Staging } from '../evaluated.ts';
+import { selecting } from '../globs.ts';
 import { LIMITS } from '../limits.ts';
 import { scriptBody } from '../script.ts';
 import { BUILD_VARIABLES } from './written.ts';
@@ -25,28 +26,51 @@ export interface ScriptReading {
   readonly installs: boolean;
 }
 
-const CALL = /(?<![\w.-])mojo["']?[ \t]+(build|package|precompile)(?![\w-])((?:\\\r?\n|[^\n;&|])*)/g;
+/** A simple command, with variables as they are written. A word inside another has the offset of the outer one. */
+type Words = readonly { readonly text: string; readonly offset: number }[];
 
-/** Blanks comments and messages, so that offsets stay. */
-function code(script: string): string {
-  return script.replace(/(?<!\S)#.*|(?<![\w-])(echo|printf) +("[^"\n]*"|'[^'\n]*'|[^\n;&|]*)/g, (found) =>
-    ' '.repeat(found.length),
-  );
-}
+const VERBS = ['build', 'package', 'precompile'] as const;
+const DEEPEST = 8;
 
-function callsIn(script: string, place: (offset: number, index: number) => Place | undefined): ScriptCommand[] {
-  return [...script.matchAll(CALL)].map((found, index) => {
-    const args = (found[2] ?? '').replace(/\\\r?\n/g, ' ').replace(/["']/g, '');
-    const output = /\s-o[\s=]+(\S+)/.exec(args)?.[1];
-    return { command: found[1] as ScriptCommand['command'], args, output, place: () => place(found.index, index) };
+const spelt = (word: Word): string =>
+  word
+    .map((piece) => ('text' in piece ? piece.text : `$${'variable' in piece ? `{${piece.variable}}` : '()'}`))
+    .join('');
+
+/** All that a script runs, in substitutions and after `sh -c` too, apart from its messages. A file that it writes counts too. */
+function wordsIn(script: string, outer?: number, depth = 0): Words[] {
+  return (depth < DEEPEST ? commandsIn(script) : []).flatMap(({ words, offsets, outputs }) => {
+    const own = words.map((word, index) => ({ text: spelt(word), offset: outer ?? offsets[index] ?? 0 }));
+    const inner = own.flatMap(({ text, offset }, index) => {
+      const isScript = /^-\w*c$/.test(own[index - 1]?.text ?? '') && /sh$/.test(own[index - 2]?.text ?? '');
+      const substituted = (words[index] ?? []).flatMap((piece) => ('substitution' in piece ? piece.substitution : []));
+      return [...substituted, ...(isScript ? [text] : [])].flatMap((one) => wordsIn(one, offset, depth + 1));
+    });
+    const name = own.find(({ text }) => !/^(then|else|do|\{|!)$/.test(text))?.text;
+    const files = outputs.map((word) => [{ text: spelt(word), offset: own[0]?.offset ?? 0 }]);
+    return [...(name === 'echo' || name === 'printf' ? [] : [own]), ...files, ...inner];
   });
 }
 
-function reading(text: string, calls: readonly ScriptCommand[]): ScriptReading {
-  const installs = text
-    .split(/(?<!\\)\n/)
-    .some((line) => line.includes('PREFIX') && /\b(cp|mv|install|cd)\s/.test(line));
-  return { text, calls, installs };
+/** `mojo` may follow anything that starts it, such as `pixi run` or `time`. */
+function callsIn(commands: readonly Words[]): (Omit<ScriptCommand, 'place'> & { offset: number })[] {
+  return commands.flatMap((words) =>
+    words.flatMap(({ text, offset }, index) => {
+      const command = VERBS.find((verb) => verb === words[index + 1]?.text);
+      if (!command || !/(^|\/)mojo$/.test(text)) return [];
+      const rest = words.slice(index + 2).map((word) => word.text);
+      const output = rest.includes('-o')
+        ? rest[rest.indexOf('-o') + 1]
+        : rest.find((word) => word.startsWith('-o='))?.slice(3);
+      return [{ command, args: ` ${rest.join(' ')}`, output, offset }];
+    }),
+  );
+}
+
+function reading(variables: string, commands: readonly Words[], calls: readonly ScriptCommand[]): ScriptReading {
+  const lines = commands.map((words) => words.map(({ text }) => text).join(' '));
+  const installs = lines.some((line) => line.includes('PREFIX') && /\b(cp|mv|install|cd)\s/.test(line));
+  return { text: [variables, ...lines].join('\n'), calls, installs };
 }
 
 /** Throws if the script names a file that cannot be read. */
@@ -55,8 +79,9 @@ export function readScript({ build: { script }, origin, expand }: Output | Stagi
   const variables = Object.values(script.env).join('\n');
   if ('file' in body) {
     const { text } = readText(body.file, LIMITS.bytes);
-    const calls = callsIn(code(text), (offset) => placeAt(body.file, text, offset));
-    return reading(`${variables}\n${code(text)}`, calls);
+    const commands = wordsIn(text);
+    const calls = callsIn(commands).map((call) => ({ ...call, place: () => placeAt(body.file, text, call.offset) }));
+    return reading(variables, commands, calls);
   }
   const standIns = { ...Object.fromEntries(BUILD_VARIABLES.map((name) => [name, `$${name}`])), ...script.env };
   const evaluated = (command: string): string => {
@@ -68,26 +93,25 @@ export function readScript({ build: { script }, origin, expand }: Output | Stagi
       throw error;
     }
   };
-  const commands = body.commands.map((written) => ({ written, text: code(evaluated(written)) }));
-  const calls = commands.flatMap(({ written, text }) =>
-    callsIn(text, (_, index) => origin('script', written)?.place([...code(written).matchAll(CALL)][index]?.index)),
+  const parts = body.commands.map((written) => ({ written, commands: wordsIn(evaluated(written)) }));
+  const calls = parts.flatMap(({ written, commands }) =>
+    callsIn(commands).map((call, index) => ({
+      ...call,
+      place: () => origin('script', written)?.place(callsIn(wordsIn(written))[index]?.offset),
+    })),
   );
-  return reading([variables, ...commands.map(({ text }) => text)].join('\n'), calls);
-}
-
-function isSelected(path: string, { include, exclude }: GlobLists): boolean {
-  const matches = (pattern: string): boolean => {
-    const glob = pattern.replace(/^\.\/?$/, '**').replace(/^\.\/|\/$/g, '');
-    return glob !== '' && picomatch.isMatch(path, [glob, `${glob}/**`], { bash: true, dot: true });
-  };
-  return (include.length === 0 || include.some(matches)) && !exclude.some(matches);
+  return reading(
+    variables,
+    parts.flatMap(({ commands }) => commands),
+    calls,
+  );
 }
 
 /** Whether what a call makes ends up among `files`. Where the script moves it, its usual place is assumed. */
 export function ships(call: ScriptCommand, script: ScriptReading, files: GlobLists): boolean {
   const direct = /^\$\{?PREFIX\}?\/(.*)/.exec(call.output ?? '')?.[1];
-  if (direct !== undefined) return isSelected(direct, files);
+  if (direct !== undefined) return selecting(files)(direct);
   const isMoved = call.output?.startsWith('$') || script.installs;
   const name = call.output?.split('/').at(-1) ?? 'main';
-  return isMoved && isSelected(`${call.command === 'build' ? 'bin' : 'lib/mojo'}/${name}`, files);
+  return isMoved && selecting(files)(`${call.command === 'build' ? 'bin' : 'lib/mojo'}/${name}`);
 }

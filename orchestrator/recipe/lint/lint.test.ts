@@ -112,6 +112,10 @@ test.for([
   ["mojo build ${{ '--target-cpu x86-64-v3' if x86_64 }} main.mojo -o $PREFIX/bin/tide", 'mojo', ['6:7 host-cpu']],
   ['mojo build generate.mojo -o generate && ./generate', 'zlib', []],
   ['echo mojo build main.mojo -o $PREFIX/bin/tide', 'zlib', []],
+  ['grep "mojo build main.mojo -o $PREFIX/bin/tide" log', 'zlib', []],
+  ['mojo build -D "A=a;b" --target-cpu x86-64-v3 main.mojo -o "$PREFIX/bin/a b"', 'zlib', ['6:7 no-runtime']],
+  ['bash -ec "mojo build main.mojo -o $PREFIX/bin/tide"', 'mojo', ['6:16 host-cpu']],
+  ['echo "$(mojo build main.mojo -o $PREFIX/bin/tide)"', 'mojo', ['6:12 host-cpu']],
 ])('the program of `%s` that runs with %s', ([command, run, expected], { project }) => {
   expect(lint(project, recipe(command, 'mojo-compiler', run))).toEqual(expected);
 });
@@ -209,5 +213,6 @@ test('a licence may be in a folder that the script makes', ({ project }) => {
   const text = (pattern) =>
     `package: {name: a, version: "1"}\nbuild: {script: collect --to notices}\nabout: {license_file: "${pattern}"}\n`;
   expect(lint(project, text('notices/**/*'))).toEqual([]);
+  expect(lint(project, text('notices/*').replace('collect --to notices', 'collect >notices/all'))).toEqual([]);
   expect(lint(project, text('others/**/*'))).toEqual([expect.stringContaining('missing-license')]);
 });

@@ -2,8 +2,8 @@
 
 import { resolve } from 'node:path';
 import { globSync } from 'tinyglobby';
+import { commandsIn, type Piece, type Word } from '../../host/commands.ts';
 import { isFolder, isWithin } from '../../host/files.ts';
-import { commandsIn, type Piece, type Word } from './shell.ts';
 
 /** Stands in a word for a part that only running the task would tell. */
 export const UNKNOWN = '\0';

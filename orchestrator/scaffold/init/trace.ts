@@ -1,10 +1,10 @@
 // Follows a task through `cd`, variables, loops, `find` and scripts to the programs that it would start. Runs nothing.
 
 import { basename, resolve } from 'node:path';
+import { commandsIn, type Simple } from '../../host/commands.ts';
 import { contentOf, isWithin, statOf } from '../../host/files.ts';
 import { MEBIBYTE } from '../../host/text.ts';
 import { isKnown, Scope, UNKNOWN } from './scope.ts';
-import { commandsIn, type Simple } from './shell.ts';
 
 export interface Start {
   readonly argv: readonly string[];

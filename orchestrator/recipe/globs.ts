@@ -1,7 +1,7 @@
 // A recipe's patterns, as rattler-build reads them. Unlike a shell's, `*` and `?` also match a slash.
 
 import { OrchError } from '../diagnostic/diagnostic.ts';
-import type { GlobLists } from '../recipe/evaluated.ts';
+import type { GlobLists } from './evaluated.ts';
 
 export type Matcher = (path: string) => boolean;
 

@@ -1,6 +1,6 @@
 // Splits shell text into simple commands. It only reads, and passes over what it does not understand.
 
-import { Lexer, POSIX, type Text, textOf } from '../../host/lexer.ts';
+import { Lexer, POSIX, type Text, textOf } from './lexer.ts';
 
 export type Piece =
   | Text
@@ -10,11 +10,22 @@ export type Word = readonly Piece[];
 
 export interface Simple {
   readonly words: readonly Word[];
+  /** Where each word starts in the text. */
+  readonly offsets: readonly number[];
   readonly stdin: Word | undefined;
+  /** What it redirects its output to. */
+  readonly outputs: readonly Word[];
   /** The operator before it, such as `&&` or `|`. */
   readonly after: string;
   /** A parenthesis is a command of its own, with no words. */
   readonly group?: '(' | ')';
+}
+
+interface Unfinished extends Simple {
+  words: Word[];
+  offsets: number[];
+  stdin: Word | undefined;
+  outputs: Word[];
 }
 
 const OPERATOR = /&&|\|\||;;|[;&|\n()]/y;
@@ -48,14 +59,15 @@ function skipDocument(lexer: Lexer, delimiter: string): void {
 export function commandsIn(text: string): Simple[] {
   const lexer = new Lexer(text, POSIX);
   const commands: Simple[] = [];
-  let current: { words: Word[]; stdin: Word | undefined; after: string } = { words: [], stdin: undefined, after: '' };
+  const begin = (after: string): Unfinished => ({ words: [], offsets: [], stdin: undefined, outputs: [], after });
+  let current = begin('');
   const documents: string[] = [];
   const finish = (operator: string): void => {
     if (current.words.length > 0) commands.push(current);
     // A line may end in an operator.
     const after = current.words.length === 0 && operator === '\n' ? current.after : operator;
-    current = { words: [], stdin: undefined, after };
-    if (operator === '(' || operator === ')') commands.push({ ...current, words: [], group: operator });
+    current = begin(after);
+    if (operator === '(' || operator === ')') commands.push({ ...begin(after), group: operator });
     if (operator === '\n') for (const delimiter of documents.splice(0)) skipDocument(lexer, delimiter);
   };
   for (lexer.skip(); !lexer.ended; lexer.skip()) {
@@ -63,12 +75,16 @@ export function commandsIn(text: string): Simple[] {
     if (redirection) {
       const word = wordFrom(lexer);
       if (/^0?<$/.test(redirection.source + redirection.operator)) current.stdin = word;
+      if (redirection.operator.startsWith('>')) current.outputs.push(word);
       if (/^<<-?$/.test(redirection.operator)) documents.push(textOf(word));
       continue;
     }
     const operator = lexer.take(OPERATOR)?.[0];
     if (operator) finish(operator);
-    else current.words.push(wordFrom(lexer));
+    else {
+      current.offsets.push(lexer.offset);
+      current.words.push(wordFrom(lexer));
+    }
   }
   finish('');
   return commands;
