@@ -22,6 +22,8 @@ import { isTargetFlag, wordsOf } from './toolchain/flags.ts';
 import type { Toolchain } from './toolchain/toolchain.ts';
 
 const MOST_NAMES = 200;
+/** Resolutions that are made for a key, and may not be needed again. Thousands of them would fill the memory. */
+const MOST_KEPT = 200;
 
 export const sizeOf = (file: string): number => statOf(file)?.size ?? 0;
 
@@ -70,7 +72,6 @@ export class PreparedCompile {
   get key(): string {
     const { resolver, compile } = this;
     const question = (): string => JSON.stringify([resolver.basis, compile, this.#extras]);
-    // The resolution is dropped again, since thousands of them would fill the memory and few are needed.
     let resolved = this.#resolution;
     const resolution = (): Resolution => (resolved ??= resolver.resolve(compile, this.#extras));
     this.#key ??= rememberedKey(
@@ -79,6 +80,7 @@ export class PreparedCompile {
       () => commandOf(resolver, compile, resolution()).command,
       () => [...resolution().inputs, ...resolution().reads.files.keys(), ...resolution().reads.consulted],
     );
+    if (resolver.resolutions <= MOST_KEPT) this.#resolution = resolved;
     return this.#key;
   }
 

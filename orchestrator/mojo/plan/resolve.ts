@@ -61,6 +61,8 @@ export class Resolver {
   readonly variables: Readonly<Record<string, string>>;
   /** Stands for all that this resolver adds to a compile. */
   readonly basis: string;
+  /** How many it has made. */
+  resolutions = 0;
   readonly #graph: ImportGraph;
   readonly #searches = new Map<string, SearchPath>();
   readonly #foldersBelow = new Map<string, string[]>();
@@ -100,6 +102,7 @@ export class Resolver {
   resolve(compile: Compile, { cpu, extraFiles, hints }: ExtraInputs): Resolution {
     const { snapshot } = this.sources;
     const { source, mode, generated, cwd, omit } = compile;
+    this.resolutions++;
     const entryRoot = { folder: rootAbove(snapshot, source) };
     const include = compile.include.map((folder) => ({ folder }));
     const later = [entryRoot, ...include, ...compile.roots];

@@ -1,6 +1,7 @@
 // Divides the units that have no object yet among compiles.
 
 import { append } from '../../mojo/imports/scope.ts';
+import { wordAt } from './definitions.ts';
 import type { Item, Module } from './modules.ts';
 import type { Piece } from './pieces.ts';
 import type { CompileMode, Unit, Units } from './units.ts';
@@ -15,17 +16,24 @@ export interface Batch extends CompileMode {
 /** Starting the compiler costs as much as this many rows, so a smaller batch is not worth splitting. */
 const FEWEST_ROWS = 600;
 /** The compiler slows down on very large programs, and needs over a gigabyte for them. */
-const MOST_ROWS = 12_000;
+const MOST_ROWS = 15_000;
 /** All units of a batch have its opened functions in their keys, so those that open much are kept apart. */
 const FEW_OPENED_ROWS = 100;
 
 const sum = (numbers: Iterable<number>): number => [...numbers].reduce((total, number) => total + number, 0);
 
-function rowsIn(all: Units, units: readonly Unit[], seen = new Set<Piece>()): number {
-  let rows = 0;
+/** A unit's guard, its stub and its entry in the table cost as much as this many rows. */
+const ROWS_PER_UNIT = 4;
+
+/** A trait stands for its default methods. */
+const isCode = ({ id, item }: Piece): boolean => id.endsWith('b') || (!!item && wordAt(item.header, 0) === 'trait');
+
+/** The work of compiling these units, in rows of code. Pieces in `seen` are not counted again. */
+export function rowsIn(all: Units, units: readonly Unit[], seen = new Set<Piece>()): number {
+  let rows = ROWS_PER_UNIT * units.length;
   for (const unit of units) {
     for (const piece of all.reach(unit).pieces) {
-      if (!seen.has(piece) && piece.id.endsWith('b')) rows += piece.rows.length;
+      if (!seen.has(piece) && isCode(piece)) rows += piece.rows.length;
       seen.add(piece);
     }
   }

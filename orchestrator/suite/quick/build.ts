@@ -9,6 +9,7 @@ import type { CompileContext } from '../../mojo/context.ts';
 import { OUTPUT } from '../../mojo/plan/command.ts';
 import { type PreparedCompile, sizeOf } from '../../mojo/prepare.ts';
 import { requireLinker } from '../../mojo/toolchain/find.ts';
+import { callsOf } from '../calls.ts';
 import { type Family, familiesOf } from '../families.ts';
 import { Catalogue } from './catalogue.ts';
 import { contentsOf, link, type ProgramContents, reasonFor, sweep } from './link.ts';
@@ -141,7 +142,9 @@ async function buildFamily(request: QuickRequest, family: Family): Promise<void>
   const options = optionsFor(request, family);
   for (const tests of groupsOf(family.members)) {
     const plan = request.signal.aborted ? undefined : await planFor(options, tests, request.wants);
-    if (!(await plan?.complete()) || !plan) for (const test of tests) request.deliver(test, CANCELLED);
+    // A run needs to know this of each file, and the snapshot remembers it.
+    const study = (): void => tests.forEach((test) => void callsOf(request.context.project.sources, test));
+    if (!(await plan?.complete(study)) || !plan) for (const test of tests) request.deliver(test, CANCELLED);
     else {
       handOver(request, options, plan.refused);
       if (plan.needs.size > 0) await linkAndDeliver(request, options, plan);

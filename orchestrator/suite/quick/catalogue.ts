@@ -8,19 +8,21 @@ import type { CompileContext } from '../../mojo/context.ts';
 import { append } from '../../mojo/imports/scope.ts';
 import { OUTPUT } from '../../mojo/plan/command.ts';
 import type { PreparedCompile } from '../../mojo/prepare.ts';
-import { wordAt } from './definitions.ts';
+import { rowsIn } from './batches.ts';
 import type { CompiledObject } from './objects.ts';
-import type { Piece } from './pieces.ts';
 import type { QuickRecords } from './records.ts';
 import type { Steps } from './steps.ts';
 import type { Corrections, Unit, Units } from './units.ts';
 
+const CORRECTIONS = ['direct', 'implied', 'accompanied'] as const satisfies readonly (keyof Corrections)[];
+
+const byKind = <T>(make: (kind: keyof Corrections) => T): Record<keyof Corrections, T> =>
+  Object.fromEntries(CORRECTIONS.map((kind) => [kind, make(kind)])) as Record<keyof Corrections, T>;
+
 const LISTING = z.object({
   /** Keys in the store, the newest first. */
   objects: z.array(z.string().check(z.regex(/^[0-9a-f]{64}$/))),
-  direct: z.array(z.string()),
-  implied: z.array(z.string()),
-  accompanied: z.optional(z.array(z.string())),
+  ...byKind(() => z.optional(z.array(z.string()))),
 });
 
 type Listing = z.infer<typeof LISTING>;
@@ -32,10 +34,10 @@ const MOST_CORRECTIONS = 2000;
 const MOST_PATCHES = 16;
 const LARGEST_PATCH_ROWS = 2000;
 /** A fold runs beside the compile of an edit, and should take no longer. */
-const FOLD_ROWS = 150;
+const FOLD_ROWS = 200;
 
 export class Catalogue {
-  readonly corrections: Corrections = { direct: new Set(), implied: new Set(), accompanied: new Set() };
+  readonly corrections: Corrections = byKind(() => new Set());
   /** The newest first. */
   readonly objects: CompiledObject[] = [];
   readonly #context: CompileContext;
@@ -61,11 +63,8 @@ export class Catalogue {
       return found?.details;
     });
     const listings = [this.#table.get(this.#steps.basis), ...(await Promise.all(shared))].flatMap((one) => one ?? []);
-    for (const { direct, implied, accompanied = [] } of listings) {
-      for (const id of direct) this.corrections.direct.add(id);
-      for (const id of implied) this.corrections.implied.add(id);
-      for (const id of accompanied) this.corrections.accompanied.add(id);
-    }
+    for (const listing of listings)
+      for (const kind of CORRECTIONS) for (const id of listing[kind] ?? []) this.corrections[kind].add(id);
     const keys = [...new Set(listings.flatMap(({ objects }) => objects))].filter((key) => !this.#asked.has(key));
     for (const key of keys) this.#asked.add(key);
     for (const found of await Promise.all(keys.map((key) => executor.find(this.#steps.stored(key)))))
@@ -113,13 +112,7 @@ export class Catalogue {
   }
 
   #listing(objects: readonly string[]): Listing {
-    const { direct, implied, accompanied } = this.corrections;
-    return {
-      objects: [...objects],
-      direct: [...direct].slice(-MOST_CORRECTIONS),
-      implied: [...implied].slice(-MOST_CORRECTIONS),
-      accompanied: [...accompanied].slice(-MOST_CORRECTIONS),
-    };
+    return { objects: [...objects], ...byKind((kind) => [...this.corrections[kind]].slice(-MOST_CORRECTIONS)) };
   }
 
   /** One is for the test file with all that it reads, and one for the file itself, whatever its libraries hold. */
@@ -143,13 +136,6 @@ export class Catalogue {
   }
 }
 
-/** The rows that a compile of these units would generate code for. A trait stands for its default methods. */
-function weightOf(all: Units, units: readonly Unit[]): number {
-  const pieces = new Set(units.flatMap((unit) => [...all.reach(unit).pieces]));
-  const isCode = ({ id, item }: Piece): boolean => id.endsWith('b') || (!!item && wordAt(item.header, 0) === 'trait');
-  return [...pieces].filter(isCode).reduce((sum, { rows }) => sum + rows.length, 0);
-}
-
 /** The units to compile again as one object, so that a program's objects do not grow in number with the edits. */
 export function toFold(all: Units, owners: ReadonlyMap<Unit, CompiledObject>): Unit[] {
   const patches = new Map<CompiledObject, Unit[]>();
@@ -157,7 +143,7 @@ export function toFold(all: Units, owners: ReadonlyMap<Unit, CompiledObject>): U
     if (object.file && !object.inPlace && object.opened.length === 0) append(patches, object, unit);
   if (patches.size <= MOST_PATCHES) return [];
   const small = [...patches.values()]
-    .map((units) => ({ units, rows: weightOf(all, units) }))
+    .map((units) => ({ units, rows: rowsIn(all, units) }))
     .filter(({ rows }) => rows < LARGEST_PATCH_ROWS)
     .sort((a, b) => a.rows - b.rows);
   if (small.length <= MOST_PATCHES) return [];

@@ -1,6 +1,6 @@
 // Compiles the units that some test files need and no object holds, correcting forecasts until the compiler agrees.
 
-import { setTimeout } from 'node:timers/promises';
+import { setImmediate } from 'node:timers/promises';
 import { digestOf } from '../../cache/digest.ts';
 import { succeeded } from '../../engine/events.ts';
 import type { CompileContext } from '../../mojo/context.ts';
@@ -44,8 +44,8 @@ interface RunningBatch {
 }
 
 const MOST_ROUNDS = 12;
-/** How many files are tried for an early start, and the pause in which the executor starts the compiler. */
-const EARLY = { files: 5, ms: 30 };
+/** How many files are tried for an early start. */
+const EARLY_FILES = 5;
 
 function importContextOf(family: Family, tests: readonly PreparedCompile[]): ImportContext {
   const [{ resolver, resolution, compile, toolchain }] = tests as [PreparedCompile];
@@ -83,6 +83,7 @@ export class Plan {
   readonly #around: ImportContext;
   readonly #running = new Map<RunningBatch, Promise<void>>();
   #cancelled = false;
+  #onStart = (): void => {};
 
   constructor(options: PlanOptions, sources: ReadonlyMap<PreparedCompile, TestSource>) {
     this.#options = options;
@@ -99,12 +100,13 @@ export class Plan {
 
   /**
    * Afterwards each test in `needs` has an owner for every unit. False if it was cancelled. What a failed compile held is
-   * planned again at once, while the others go on.
+   * planned again at once, while the others go on. `meanwhile` is called if an early start leaves time for it.
    */
-  async complete(): Promise<boolean> {
+  async complete(meanwhile = (): void => {}): Promise<boolean> {
     const { catalogue } = this.#options;
     await this.#startEarly();
     this.examine();
+    if (this.#running.size > 0 && this.#missing().every((unit) => this.#isRunning(unit))) meanwhile();
     if (this.changes.size > 0) this.#start(toFold(this.all, this.owners), 1);
     for (let round = 0; ; ) {
       const waiting = this.#cancelled ? [] : this.#missing().filter((unit) => !this.#isRunning(unit));
@@ -127,7 +129,7 @@ export class Plan {
   async #startEarly(): Promise<void> {
     const { catalogue } = this.#options;
     if (catalogue.objects.length === 0 || this.#sources.size < 2) return;
-    const smallest = [...this.#sources].sort(([, a], [, b]) => sizeOf(a.file) - sizeOf(b.file)).slice(0, EARLY.files);
+    const smallest = [...this.#sources].sort(([, a], [, b]) => sizeOf(a.file) - sizeOf(b.file)).slice(0, EARLY_FILES);
     for (const source of smallest) {
       this.#survey([source]);
       const missing = this.#missing();
@@ -137,8 +139,15 @@ export class Plan {
       if (missing.some((unit) => unit.module === own || !catalogue.lastOf(unit) || accompanied.has(unit.id))) return;
       this.#noteChanges();
       this.#start(missing);
-      return setTimeout(EARLY.ms);
+      return this.#underWay();
     }
+  }
+
+  /** Call it straight after `#start`. Until a compiler is at work, computing in this process would hold it up. */
+  async #underWay(): Promise<void> {
+    if (this.#running.size === 0) return;
+    await Promise.race([new Promise<void>((resolve) => (this.#onStart = resolve)), ...this.#running.values()]);
+    await setImmediate();
   }
 
   #noteChanges(): void {
@@ -241,7 +250,8 @@ export class Plan {
     const label = labelFor(batch);
     const users = this.#usersOf(batch.units);
     const outdated = (): boolean => users.some((test) => test.moved());
-    const compiled = await context.executor.get(steps.compile(label, batch, staged, { signal, outdated }));
+    const onStart = (): void => this.#onStart();
+    const compiled = await context.executor.get(steps.compile(label, batch, staged, { signal, outdated, onStart }));
     const made =
       compiled.outputs[OUTPUT] && (await context.executor.get(steps.generate(label, batch, staged, compiled, signal)));
     const { result, detail: reason = 'it did not compile' } = made ?? compiled;

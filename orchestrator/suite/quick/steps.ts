@@ -42,7 +42,10 @@ const DEADLOCK_MS = 2000;
 /** The cheapest first. LLVM's fast instruction selector gives up on some code with vector masks. */
 const CODE_GENERATORS = [['--lto-CGO0'], ['--lto-CGO0', '-mllvm', '-fast-isel=false'], ['--lto-CGO1']];
 
-export type StepOptions = Pick<Action<unknown>, 'signal' | 'outdated'>;
+export interface StepOptions extends Pick<Action<unknown>, 'signal' | 'outdated'> {
+  /** Called as the compiler is about to start. */
+  onStart?(): void;
+}
 
 export const lldOf = ({ home }: Toolchain): string => join(home ?? '/nonexistent', 'bin/lld');
 
@@ -79,7 +82,7 @@ export class Steps {
   }
 
   /** The compiler stops at bitcode, or for a check at a precompiled package. */
-  compile(label: string, batch: Batch, staged: Staged, options: StepOptions): Action<Details> {
+  compile(label: string, batch: Batch, staged: Staged, { onStart, ...options }: StepOptions): Action<Details> {
     const isCheck = batch.units[0]?.kind === 'check';
     const estimate = () => ({
       ms: 1500 + batch.rows * (isCheck ? 0.3 : 2),
@@ -92,9 +95,11 @@ export class Steps {
       transient: true,
       estimate,
     };
+    const action = compilerAction(this.#context, job, this.#test, () => this.#compileCommand(staged, isCheck));
     return {
-      ...compilerAction(this.#context, job, this.#test, () => this.#compileCommand(staged, isCheck)),
+      ...action,
       ...options,
+      check: () => [action.check?.(), onStart?.()],
       cache: 'machine',
       tentative: true,
       success: 'done',
