@@ -64,6 +64,17 @@ async function results(project, ...args) {
 }
 
 describe.for(VERSIONS)('Mojo %s', (version) => {
+  test('a library under another root finds a module that lies beside the package of a test', async ({ project }) => {
+    project.write({
+      'pixi.toml': manifest('', version),
+      'near/__init__.mojo': 'def one() -> Int:\n    return 1\n',
+      'src/far/__init__.mojo': 'from near import one\ndef two() -> Int:\n    return one() + 1\n',
+      'tests/__init__.mojo': '',
+      'tests/test_far.mojo': 'from far import two\ndef main():\n    print(two())\n',
+    });
+    expect((await results(project, '--no-bundle')).files).toMatchObject([{ output: '2\n' }]);
+  });
+
   test('builds a library, a program and a shared library, in a folder with an awkward name', async ({
     project: first,
   }) => {

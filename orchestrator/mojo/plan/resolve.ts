@@ -117,9 +117,11 @@ export class Resolver {
     const used = new Set([...reads.names.values()].flatMap((found) => found.roots.map(rootKey)));
     const isUsed = (root: Root): boolean => used.has(rootKey(root));
     const ordered = distinctRoots([entryRoot, ...shadowed.filter(isUsed), ...include, ...compile.roots.filter(isUsed)]);
-    // The compiler finds the entry's folder by itself only where the entry lies there.
+    // The compiler finds the entry's folder by itself only where the entry lies there. If that is inside a package, it
+    // finds the folder above for the files below it, and not for those of other roots.
     const moved = mode === 'library' || (generated && !generated.inPlace);
-    const roots = ordered.slice(moved && isUsed(entryRoot) ? 0 : 1);
+    const isHidden = ordered.length > 1 && dirname(source) !== entryRoot.folder;
+    const roots = ordered.slice((moved || isHidden) && isUsed(entryRoot) ? 0 : 1);
     // One precompiled package brings in the others, which saves a failed compile for each that it imports.
     const reachable = opaque ? this.#precompiledIn([...installed, entryRoot, ...roots], compile) : [];
 
