@@ -75,7 +75,7 @@ export function bundleEntry(modules: readonly string[]): string {
 }
 
 /** Raised whenever a rule changes of what may share a bundle, or of how a bundle is checked. */
-const RULES = 2;
+const RULES = 3;
 /** A member's key holds neither those rules nor the entry file, so this keeps another orch's bundle from being used. */
 export const BUNDLER = digestOf(`${RULES} ${bundleEntry(['a', 'b'])}`).slice(0, 16);
 

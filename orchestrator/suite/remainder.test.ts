@@ -18,6 +18,11 @@ test('a test that a plain main never calls is left to be checked', () => {
   ]);
 });
 
+test('a function with an import inside stays whole', () => {
+  const kept = ['def test_a():', '    from x import unused'];
+  expect(left(...kept, 'def main(): test_a()')).toEqual([...kept, 'def mai_(): pass']);
+});
+
 test('decorators and docstrings stay', () => {
   const header = ['@no_inline', 'def test_a() raises -> None:', '    """One:', '    two."""'];
   const bare = ['def test_b():', '    """Nothing else."""'];

@@ -8,7 +8,8 @@ export const NOT_MAIN = 'mai_';
 
 /**
  * A file without the code that a bundle is sure to check: that of `main`, and of the tests that it runs, which is most
- * of a test file. Their headers and docstrings stay, since those of an imported function are not checked.
+ * of a test file. Their headers and docstrings stay, since those of an imported function are not checked. Nor is an
+ * import inside one, so a function that has any stays whole.
  */
 export function remainder(text: string, { declarations }: Outline): string {
   const main = declarations.find(isMain);
@@ -27,7 +28,7 @@ export function remainder(text: string, { declarations }: Outline): string {
       result += text.slice(at, nameAt) + NOT_MAIN;
       at = nameAt + NOT_MAIN.length;
     }
-    if (codeAt === undefined) continue;
+    if (codeAt === undefined || one.imports.length > 0) continue;
     result += `${text.slice(at, codeAt)}pass${text.slice(codeAt, one.end).replace(/[^\n]/g, '')}`;
     at = one.end;
   }

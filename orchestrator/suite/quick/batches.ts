@@ -1,7 +1,7 @@
 // Divides the units that have no object yet among compiles.
 
 import { append } from '../../mojo/imports/scope.ts';
-import { wordAt } from './definitions.ts';
+import { isTrait } from './definitions.ts';
 import type { Item, Module } from './modules.ts';
 import type { Piece } from './pieces.ts';
 import type { CompileMode, Unit, Units } from './units.ts';
@@ -26,7 +26,7 @@ const sum = (numbers: Iterable<number>): number => [...numbers].reduce((total, n
 const ROWS_PER_UNIT = 4;
 
 /** A trait stands for its default methods. */
-const isCode = ({ id, item }: Piece): boolean => id.endsWith('b') || (!!item && wordAt(item.header, 0) === 'trait');
+const isCode = ({ id, item }: Piece): boolean => id.endsWith('b') || (!!item && isTrait(item));
 
 /** The work of compiling these units, in rows of code. Pieces in `seen` are not counted again. */
 export function rowsIn(all: Units, units: readonly Unit[], seen = new Set<Piece>()): number {

@@ -5,7 +5,7 @@ import type { Token } from '../../mojo/imports/tokens.ts';
 import { endOf, findOutside, type Layout, layOut, type Statement, Unsupported } from './statements.ts';
 
 export interface Definition {
-  /** `other` is a constant, a trait, or a field. */
+  /** `other` is a constant, a field, or a trait, whose default methods the compiler checks all together. */
   readonly kind: 'function' | 'struct' | 'other';
   readonly name: string;
   readonly decorators: readonly Statement[];
@@ -53,6 +53,8 @@ export const boundName = ({ alias, name, path }: Import): string => alias ?? nam
 
 export const wordAt = ({ tokens }: Statement, index: number): string => tokens[index]?.text ?? '';
 
+export const isTrait = ({ header }: Pick<Definition, 'header'>): boolean => wordAt(header, 0) === 'trait';
+
 const isString = ({ tokens }: Statement): boolean => tokens.length === 1 && tokens[0]?.end !== undefined;
 
 /** The tokens' text on one line. */
@@ -65,6 +67,15 @@ export function importsIn(code: string, { tokens }: Statement): readonly Import[
   if (!tokens.some(({ text }) => text === 'import')) return [];
   const { imports, declarations } = outlineOf(textOf(code, tokens));
   return [...new Set([...imports, ...declarations.flatMap((one) => one.imports)])];
+}
+
+/** The distinct imports inside a file's definitions. */
+export function innerImports({ code, definitions }: ParsedFile): Import[] {
+  const statements = definitions
+    .flatMap((one) => [one, ...one.methods])
+    .flatMap(({ header, body }) => [header, ...body]);
+  const imports = statements.flatMap((one) => importsIn(code, one));
+  return [...new Map(imports.map((one) => [JSON.stringify([one.dots, one.path, one.name]), one])).values()];
 }
 
 function blocksOf(statements: readonly Statement[], indent: string): Block[] {

@@ -3,6 +3,7 @@
 import { createHash } from 'node:crypto';
 import { relativeTo } from '../../host/files.ts';
 import type { Import } from '../../mojo/imports/outline.ts';
+import { innerImports, isTrait, wordAt } from './definitions.ts';
 import { type Mentions, type Usage, usageOf, variablesOf } from './mentions.ts';
 import { type Item, Meanings, type Module, type Modules } from './modules.ts';
 import type { Statement } from './statements.ts';
@@ -39,6 +40,13 @@ export const versionOf = ({ digest }: Piece): string => Buffer.from(digest.buffe
 export const rowsOf = (statements: readonly Statement[]): number[] => [
   ...new Set(statements.flatMap(({ rows }) => rows)),
 ];
+
+/** The compiler checks the bodies of these methods in every struct that has the trait, whether or not they are called. */
+const askedBy = ({ body }: Item): string[] =>
+  body.flatMap((one) => {
+    const at = wordAt(one, 0) === 'async' ? 1 : 0;
+    return ['def', 'fn'].includes(wordAt(one, at)) ? [wordAt(one, at + 1)] : [];
+  });
 
 const NOTHING: Links = { items: [], modules: [], attributes: [] };
 
@@ -81,9 +89,12 @@ export class Pieces {
     });
   }
 
-  /** All of a module's imports, which the compiler checks in a program's own file. */
+  /** All of a module's imports, those inside functions too, which the compiler checks in a program's own file. */
   imports(module: Module): Piece {
-    const all = (): Import[] => module.parsed.imports.flatMap(({ imports }) => imports);
+    const all = (): Import[] => [
+      ...module.parsed.imports.flatMap(({ imports }) => imports),
+      ...innerImports(module.parsed),
+    ];
     return this.#once(this.#bodies, module, () =>
       this.#piece(`${this.#nameOf(module)} imports`, module, undefined, [], all()),
     );
@@ -142,7 +153,7 @@ export class Pieces {
       digest: lanesOf([id, text, ...order, ...meant].join('\0')),
       items,
       modules: [...meanings.modules, module.parent ?? module, module],
-      attributes: [...usage.attributes],
+      attributes: [...usage.attributes, ...(item && isTrait(item) ? askedBy(item) : [])],
       compileTime:
         early.chains.size + early.attributes.size === 0
           ? NOTHING

@@ -1,7 +1,7 @@
 // Decides which functions are called through the table, and which of the others must stay inlined.
 
 import type { Token } from '../../mojo/imports/tokens.ts';
-import { textOf, wordAt } from './definitions.ts';
+import { isTrait, textOf } from './definitions.ts';
 import { type Item, Meanings, type Module, type Modules } from './modules.ts';
 import { type Pieces, versionOf } from './pieces.ts';
 import { type Parameter, parametersOf, type Signature, signatureOf } from './signature.ts';
@@ -135,7 +135,7 @@ export class Pointers {
     const [item] = meanings.items;
     if (!item) return given.length >= (PARAMETERS.get(chain.at(-1) ?? '') ?? 0);
     const parameters = parametersOf(item.module.parsed.code, item);
-    if (wordAt(item.header, 0) === 'trait') return false;
+    if (isTrait(item)) return false;
     if (parameters.length > 0) return given.length > 0 || this.#areOrigins(parameters);
     const equals = findOutside(item.header.tokens, ['=']);
     return equals < 0 || this.#isFixed(item.module, item.header.tokens.slice(equals + 1), depth + 1);

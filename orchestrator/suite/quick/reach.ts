@@ -1,7 +1,7 @@
 // Works out which pieces a compile of some code can see, and so its key. It stops at functions that are in the table.
 
 import { append } from '../../mojo/imports/scope.ts';
-import { wordAt } from './definitions.ts';
+import { isTrait, wordAt } from './definitions.ts';
 import { type Item, Meanings, type Modules } from './modules.ts';
 import { lanesOf, type Piece, type Pieces } from './pieces.ts';
 import type { Pointers } from './pointers.ts';
@@ -78,14 +78,6 @@ export class Reacher {
       if (piece.usage.looksFarBack) throw new Unsupported('it asks where the caller of a caller stands');
     }
     const headers = new Set(imports ? [imports] : []);
-    // The compiler checks that a struct has what its traits ask for, whether or not anything calls it.
-    for (const trait of structs.length > 0 ? items : []) {
-      if (trait.kind !== 'other' || wordAt(trait.header, 0) !== 'trait') continue;
-      const asked = trait.body.flatMap((one) => (['def', 'fn'].includes(wordAt(one, 0)) ? [wordAt(one, 1)] : []));
-      for (const { methodsByName } of structs)
-        for (const method of asked.flatMap((name) => methodsByName.get(name) ?? []))
-          headers.add(this.#pieces.head(method));
-    }
     for (const piece of headers) {
       pieces.add(piece);
       for (const item of piece.items) headers.add(this.#pieces.head(item));
@@ -113,7 +105,7 @@ export class Reacher {
     const called = new Set(start);
     for (const item of called) {
       for (const method of item.methods) if (method.name.startsWith('__')) called.add(method);
-      if (wordAt(item.header, 0) === 'trait') continue;
+      if (isTrait(item)) continue;
       const { items, attributes } = item.kind === 'function' ? this.#pieces.body(item) : this.#pieces.head(item);
       for (const one of [...items, ...attributes.flatMap((name) => methods.get(name) ?? [])]) called.add(one);
     }
@@ -143,8 +135,7 @@ export class Reacher {
       const meanings = new Meanings();
       this.#modules.resolve(module, [first.text], [], meanings);
       // The project's own code calls a method by its name.
-      const isOwn = (trait: Item): boolean =>
-        wordAt(trait.header, 0) === 'trait' && this.#hasKnownTraits(trait, depth + 1);
+      const isOwn = (trait: Item): boolean => isTrait(trait) && this.#hasKnownTraits(trait, depth + 1);
       return meanings.items.size > 0 ? [...meanings.items].every(isOwn) : KNOWN_TRAITS.has(first.text);
     });
   }

@@ -31,7 +31,7 @@ import type { Staged } from './stage.ts';
 import { tableModule } from './table.ts';
 
 /** Raise it whenever the same unit's key comes to stand for other code. */
-const VERSION = 1;
+const VERSION = 2;
 const OUT = `${PRIVATE}/out`;
 /** An object waits for nothing else, and all the tests wait for it. */
 const CODE_URGENCY = 1e8;

@@ -1,7 +1,9 @@
 // The table of function addresses: the Mojo that uses it, and the C that holds it and starts a test file.
 
+import type { Import } from '../../mojo/imports/outline.ts';
 import type { Dialect } from '../../mojo/toolchain/dialect.ts';
 import { identifier, MEMBER_VARIABLE } from '../entries.ts';
+import { innerImports } from './definitions.ts';
 import type { Item, Module } from './modules.ts';
 import type { Pointer } from './pointers.ts';
 import type { Unit } from './units.ts';
@@ -47,6 +49,12 @@ export function registrationOf({ id, name }: Item, { type, self }: Pointer): str
 
 const importName = ({ name }: Module): string => name.map(identifier).join('.');
 
+/** For `*`, the import of its module. */
+function spelt({ path, name = '*' }: Import): string {
+  const module = path.map(identifier).join('.');
+  return name === '*' ? `import ${module}` : `from ${module} import ${identifier(name)}`;
+}
+
 const ARGV = '__mlir_type[`!kgen.pointer<!kgen.pointer<scalar<ui8>>>`]';
 
 /** The file that is compiled. It has one export, since the compiler's time grows steeply with their number. */
@@ -60,6 +68,7 @@ export function objectModule(tag: string, units: readonly Unit[], { thin }: Dial
     ...[...module.bound]
       .filter(([name, [first]]) => name !== '*' && first?.name !== undefined)
       .map(([name], at) => `from ${importName(module)} import ${identifier(name)} as imported_${index}_${at}`),
+    ...innerImports(module.parsed).map((one, at) => `${spelt(one)} as inner_${index}_${at}`),
     `def run_${index}() raises:\n    main_${index}()`,
     `def start_${index}(argc: Int32, argv: ${ARGV}) -> Int32:`,
     `    return __wrap_and_execute_raising_main[run_${index}](argc, argv)`,
