@@ -15,7 +15,7 @@ const [PLAIN, GENERIC] = [named('A(Named)'), named('A[n: Int](Named)')];
 const USUAL = {
   trait_method: [GENERIC, 'A', '_ = A[1]()'],
   imported_struct: [PLAIN, 'A', 'pass'],
-  inner_import: [BROKEN, '', 'from LIBRARY import broken'],
+  inner_import: [GENERIC, '', 'helper()\ndef helper():\n    from LIBRARY import A'],
 };
 
 const RARE = {
@@ -40,6 +40,7 @@ const RARE = {
   ],
   branch_not_taken: [`${BROKEN}def f():\n    comptime if False:\n        _ = broken()\n`, 'f', 'f()'],
   inner_function: [`${BROKEN}def f():\n    def g() -> Int:\n        return broken()\n`, 'f', 'f()'],
+  inner_function_import: [BROKEN, '', 'from LIBRARY import broken'],
   inner_struct: [PLAIN, '', 'from LIBRARY import A'],
   inner_absent: ['', '', 'from LIBRARY import absent'],
   inner_module: ['', '', 'import LIBRARY.absent'],

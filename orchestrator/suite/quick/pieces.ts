@@ -3,7 +3,7 @@
 import { createHash } from 'node:crypto';
 import { relativeTo } from '../../host/files.ts';
 import type { Import } from '../../mojo/imports/outline.ts';
-import { innerImports, isTrait, wordAt } from './definitions.ts';
+import { boundName, innerImports, isTrait, wordAt } from './definitions.ts';
 import { type Mentions, type Usage, usageOf, variablesOf } from './mentions.ts';
 import { type Item, Meanings, type Module, type Modules } from './modules.ts';
 import type { Statement } from './statements.ts';
@@ -48,6 +48,11 @@ const askedBy = ({ body }: Item): string[] =>
     return ['def', 'fn'].includes(wordAt(one, at)) ? [wordAt(one, at + 1)] : [];
   });
 
+const importsOf = ({ parsed }: Module): Import[] => [
+  ...parsed.imports.flatMap(({ imports }) => imports),
+  ...innerImports(parsed),
+];
+
 const NOTHING: Links = { items: [], modules: [], attributes: [] };
 
 export class Pieces {
@@ -91,13 +96,21 @@ export class Pieces {
 
   /** All of a module's imports, those inside functions too, which the compiler checks in a program's own file. */
   imports(module: Module): Piece {
-    const all = (): Import[] => [
-      ...module.parsed.imports.flatMap(({ imports }) => imports),
-      ...innerImports(module.parsed),
-    ];
     return this.#once(this.#bodies, module, () =>
-      this.#piece(`${this.#nameOf(module)} imports`, module, undefined, [], all()),
+      this.#piece(`${this.#nameOf(module)} imports`, module, undefined, [], importsOf(module)),
     );
+  }
+
+  /** What a module imports by a name that none of its code mentions. */
+  unusedImports(module: Module): Item[] {
+    const pieces = module.items
+      .flatMap((item) => [item, ...item.methods])
+      .flatMap((item) => (item.kind === 'function' ? [this.head(item), this.body(item)] : this.head(item)));
+    const mentioned = new Set(pieces.flatMap(({ usage }) => [...usage.chains.values()].map(([name]) => name)));
+    const meanings = new Meanings();
+    for (const one of importsOf(module))
+      if (!mentioned.has(boundName(one))) this.#modules.follow(module, one, meanings);
+    return [...meanings.items];
   }
 
   #nameOf({ name, file }: Module): string {

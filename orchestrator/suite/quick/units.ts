@@ -18,8 +18,6 @@ export interface Unit {
   readonly module: Module;
   /** The definitions whose insides it is. */
   readonly items: readonly Item[];
-  /** For an entry: what its file imports and no other unit of that file reaches. The compiler checks it all the same. */
-  readonly imported?: readonly Item[];
 }
 
 /** What the compiler has shown about functions, by id, where a forecast was wrong. */
@@ -120,29 +118,17 @@ export class Units {
       const id = digestOf([main.id, ...own.filter(isLeftOut).map((item) => item.id)].join()).slice(0, 15);
       units.add(this.#unit(id, 'check', module, unchecked));
     }
-    const reached = new Set<Item>();
-    const follow = (): void => {
-      for (const unit of units) {
-        const { items, pieces } = this.reach(unit);
-        for (const item of items) reached.add(item);
-        const callees = unit.kind === 'function' ? [...items] : [...items].filter((item) => !isLeftOut(item));
-        if (unit.kind !== 'check' || !wants) for (const callee of this.#functionsAmong(callees)) units.add(callee);
-        // The functions that orch adds to a module would be among those that it lists.
-        for (const { usage } of pieces) {
-          if (usage.chains.has('__functions_in_module') && !usage.attributes.has('discover_tests'))
-            throw new Unsupported('it lists the functions of a module');
-        }
+    for (const unit of units) {
+      const { items, pieces } = this.reach(unit);
+      const callees = unit.kind === 'function' ? [...items] : [...items].filter((item) => !isLeftOut(item));
+      if (unit.kind !== 'check' || !wants) for (const callee of this.#functionsAmong(callees)) units.add(callee);
+      // The functions that orch adds to a module would be among those that it lists.
+      for (const { usage } of pieces) {
+        if (usage.chains.has('__functions_in_module') && !usage.attributes.has('discover_tests'))
+          throw new Unsupported('it lists the functions of a module');
       }
-    };
-    follow();
-    const whole = !own.some(isLeftOut);
-    const imported = whole ? this.pieces.imports(module).items.filter((item) => !reached.has(item)) : [];
-    if (imported.length === 0) return { entry, units, whole };
-    const wider = { ...entry, imported };
-    units.delete(entry);
-    units.add(wider);
-    follow();
-    return { entry: wider, units, whole };
+    }
+    return { entry, units, whole: !own.some(isLeftOut) };
   }
 
   reach(unit: Unit, opened = NONE): Reach {
@@ -155,7 +141,9 @@ export class Units {
     reach = opened === NONE ? undefined : this.reach(unit);
     if (!reach || (ids.size > 0 && [...reach.items].some(isOpened))) {
       const imports = unit.kind === 'function' ? undefined : this.pieces.imports(unit.module);
-      reach = this.reacher.reach(unit.imported ?? [], unit.items, isOpened, imports);
+      // The compiler checks what a program imports as it does what the program uses.
+      const unused = unit.kind === 'entry' ? this.pieces.unusedImports(unit.module) : [];
+      reach = this.reacher.reach(unused, unit.items, isOpened, imports);
     }
     byUnit.set(unit, reach);
     return reach;
