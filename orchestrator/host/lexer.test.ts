@@ -2,7 +2,7 @@ import { execFileSync } from 'node:child_process';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { parseScript } from '../pixi/shell/syntax.ts';
-import { commandsIn } from '../scaffold/init/shell.ts';
+import { commandsIn } from './commands.ts';
 import { commandLine, readWords, splitWords } from './shell.ts';
 
 const text = (characters: string) => fc.string({ unit: fc.constantFrom(...characters), maxLength: 12 });
