@@ -109,60 +109,64 @@ describe.for(VERSIONS)('Mojo %s', (version) => {
     );
   });
 
-  test('gives every hard case of bundling the verdict, message and path that it has alone', {
-    timeout: 900_000,
-  }, async ({ project }) => {
-    project.write({
-      'pixi.toml': manifest('[tool.orch.test.files."test_rough.mojo"]\ntimeout = 3', version),
-      ...HARD_CASES,
-    });
-    const bundled = await results(project, '--exact', '-j1');
-    expect(bundled.built).toEqual(['bundle']);
-    expect(bundled.cases).toEqual([
-      'src/test_within.mojo test_relative: passed',
-      'tests/a/test_twin.mojo test_twin: failed',
-      'tests/b/test_twin.mojo test_twin: failed',
-      'tests/pkg/test_inside.mojo test_inside: failed',
-      'tests/test_fake.mojo test_a: failed',
-      'tests/test_fake.mojo test_b: passed',
-      'tests/test_no-identifier.mojo test_no-identifier: passed',
-      'tests/test_rough.mojo test_fine: passed',
-      'tests/test_rough.mojo test_aborts: crashed',
-      'tests/test_rough.mojo test_hangs: timed out',
-      'tests/test_rough.mojo test_leaves: failed',
-      'tests/test_uncalled.mojo test_uncalled: did not compile',
-      'tests/test_unused_import.mojo test_unused_import: did not compile',
-    ]);
-    for (const { path, cases } of bundled.files.slice(1, 5)) {
-      expect(cases[0]).toMatchObject({
-        file: project.path(path),
-        line: 4,
-        message: expect.stringContaining(`At ${path}:4:`),
+  test.runIf(FULL || version === '1.2.0')(
+    'gives every hard case of bundling the verdict, message and path that it has alone',
+    {
+      timeout: 900_000,
+    },
+    async ({ project }) => {
+      project.write({
+        'pixi.toml': manifest('[tool.orch.test.files."test_rough.mojo"]\ntimeout = 3', version),
+        ...HARD_CASES,
       });
-    }
-    expect(JSON.stringify(bundled.files)).not.toMatch(/\.orch|orch_/);
-    expect(
-      (await results(project, 'tests/test_fake.mojo::test_b', 'tests/test_rough.mojo', '-k', 'test_b', '-k', 'FINE'))
-        .cases,
-    ).toEqual(['tests/test_fake.mojo test_b: passed', 'tests/test_rough.mojo test_fine: passed']);
+      const bundled = await results(project, '--exact', '-j1');
+      expect(bundled.built).toEqual(['bundle']);
+      expect(bundled.cases).toEqual([
+        'src/test_within.mojo test_relative: passed',
+        'tests/a/test_twin.mojo test_twin: failed',
+        'tests/b/test_twin.mojo test_twin: failed',
+        'tests/pkg/test_inside.mojo test_inside: failed',
+        'tests/test_fake.mojo test_a: failed',
+        'tests/test_fake.mojo test_b: passed',
+        'tests/test_no-identifier.mojo test_no-identifier: passed',
+        'tests/test_rough.mojo test_fine: passed',
+        'tests/test_rough.mojo test_aborts: crashed',
+        'tests/test_rough.mojo test_hangs: timed out',
+        'tests/test_rough.mojo test_leaves: failed',
+        'tests/test_uncalled.mojo test_uncalled: did not compile',
+        'tests/test_unused_import.mojo test_unused_import: did not compile',
+      ]);
+      for (const { path, cases } of bundled.files.slice(1, 5)) {
+        expect(cases[0]).toMatchObject({
+          file: project.path(path),
+          line: 4,
+          message: expect.stringContaining(`At ${path}:4:`),
+        });
+      }
+      expect(JSON.stringify(bundled.files)).not.toMatch(/\.orch|orch_/);
+      expect(
+        (await results(project, 'tests/test_fake.mojo::test_b', 'tests/test_rough.mojo', '-k', 'test_b', '-k', 'FINE'))
+          .cases,
+      ).toEqual(['tests/test_fake.mojo test_b: passed', 'tests/test_rough.mojo test_fine: passed']);
 
-    // A second checkout gets its programs from the first, with no trace of the first in what they print.
-    const second = project.sibling('second');
-    second.write({ 'pixi.toml': project.read('pixi.toml'), ...HARD_CASES });
-    const shared = await results(second, 'tests/a', 'tests/pkg');
-    expect([shared.built, shared.cases.length, shared.text.includes(project.root)]).toEqual([[], 2, false]);
+      // A second checkout gets its programs from the first, with no trace of the first in what they print.
+      const second = project.sibling('second');
+      second.write({ 'pixi.toml': project.read('pixi.toml'), ...HARD_CASES });
+      const shared = await results(second, 'tests/a', 'tests/pkg');
+      expect([shared.built, shared.cases.length, shared.text.includes(project.root)]).toEqual([[], 2, false]);
 
-    const alone = await results(project, '--no-bundle');
-    expect(alone.built).toEqual(Array(7).fill('test'));
-    expect(alone.files).toEqual(bundled.files);
+      const alone = await results(project, '--no-bundle');
+      expect(alone.built).toEqual(Array(7).fill('test'));
+      expect(alone.files).toEqual(bundled.files);
 
-    if (!FULL) return;
-    const quick = project.sibling('quick');
-    quick.env.ORCH_CACHE_DIR = join(project.sandbox, 'empty');
-    quick.write({ 'pixi.toml': project.read('pixi.toml'), ...HARD_CASES });
-    const { files } = await results(quick);
-    expect(JSON.parse(JSON.stringify(files).replaceAll(quick.root, project.root))).toEqual(alone.files);
-  });
+      if (!FULL) return;
+      const quick = project.sibling('quick');
+      quick.env.ORCH_CACHE_DIR = join(project.sandbox, 'empty');
+      quick.write({ 'pixi.toml': project.read('pixi.toml'), ...HARD_CASES });
+      const { files } = await results(quick);
+      expect(JSON.parse(JSON.stringify(files).replaceAll(quick.root, project.root))).toEqual(alone.files);
+    },
+  );
 });
 
 test("a line that moves is reported at its new place, although the compiler's own cache would not notice", async ({
