@@ -68,10 +68,11 @@ test('an edit compiles only the functions that it affects, and messages follow t
   expect(after.warnings).toMatchObject([{ line: 20, message: expected.warnings[0].message }]);
   expect(expected.warnings).toMatchObject([{ line: 20 }]);
 
-  // A generic function has no code of its own, so its users are compiled again, and no others.
+  // A generic function has no code of its own, so its user is compiled again. So is the entry of the other file, which
+  // only imports it, since the compiler checks it there.
   project.write({ 'src/demo/__init__.mojo': library().replace('2 * n', '3 * n') });
   const generic = await run(project);
-  expect(generic).toMatchObject({ quick: ['test_doubled'], exact: 0 });
+  expect(generic).toMatchObject({ quick: ['test_doubled and 1 more'], exact: 0 });
   expect(generic.said.flatMap(({ cases }) => cases.map(({ verdict }: { verdict: string }) => verdict))).toEqual([
     'passed',
     'failed',
