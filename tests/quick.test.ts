@@ -166,7 +166,7 @@ test.runIf(FULL)('a program is made of few objects after many edits', { timeout:
     expect({ output, exact }).toEqual({ output: `${count + edited}\n`, exact: 0 });
     expect(commands.at(-1)?.filter((word) => word.endsWith('.o')).length).toBeLessThanOrEqual(18);
   }
-  expect(readdirSync(project.path('target/.orch/quick')).length).toBeLessThanOrEqual(14);
+  expect(readdirSync(project.path('target/.orch/v1/quick')).length).toBeLessThanOrEqual(14);
 });
 
 test.runIf(FULL)(

@@ -1,7 +1,7 @@
 // One consistent view of the files that a run looks at, which remembers what it saw for the next run.
 // Whatever is worked out from that view alone can be remembered too, for as long as none of it changes.
 
-import { readFileSync, type Stats } from 'node:fs';
+import { type Dirent, readFileSync, type Stats } from 'node:fs';
 import { OrchError } from '../diagnostic/diagnostic.ts';
 import { entriesOf, isFolder, statOf } from '../host/files.ts';
 import { checkSize } from '../host/text.ts';
@@ -12,6 +12,8 @@ import { readSealed, writeSealed } from './sealed.ts';
 export interface Listing {
   readonly files: ReadonlySet<string>;
   readonly folders: ReadonlySet<string>;
+  /** Whether any of the folders is a symbolic link. */
+  readonly hasLinks: boolean;
 }
 
 /** `stamp` is empty where it must not be trusted, and `digest` where there was no file. */
@@ -48,18 +50,24 @@ export function isSettled({ ctimeMs }: Pick<Stats, 'ctimeMs'>, now: number): boo
 const isOnlyOutput = (folder: string): boolean =>
   isFolder(`${folder}/${PRIVATE}`) && !entriesOf(`${folder}/target`).some(({ name }) => name.endsWith('.mojo'));
 
+/** Most of a repository's files are in other languages. */
+const isWanted = (entry: Dirent): boolean => !entry.isFile() || LISTED.test(entry.name);
+
 export function listFolder(folder: string): Listing {
   const files = new Set<string>();
   const folders = new Set<string>();
-  for (const entry of entriesOf(folder)) {
+  let hasLinks = false;
+  for (const entry of entriesOf(folder, isWanted)) {
     const { name } = entry;
     // orch's own folder appears during the first run, which must not count as a change to the project.
     if (name.startsWith('.') || (name === 'target' && isOnlyOutput(folder))) continue;
     const kind = entry.isSymbolicLink() ? statOf(`${folder}/${name}`) : entry;
-    if (kind?.isDirectory()) folders.add(name);
-    else if (kind?.isFile() && LISTED.test(name)) files.add(name);
+    if (kind?.isDirectory()) {
+      folders.add(name);
+      hasLinks ||= kind !== entry;
+    } else if (kind?.isFile() && LISTED.test(name)) files.add(name);
   }
-  return { files, folders };
+  return { files, folders, hasLinks };
 }
 
 const summarise = ({ files, folders }: Listing): string => [...files, '', ...folders].join('/');

@@ -36,9 +36,10 @@ export function isTaken(path: string): boolean {
 }
 
 /** A folder's entries, sorted by name. */
-export function entriesOf(folder: string): Dirent[] {
+export function entriesOf(folder: string, keep?: (entry: Dirent) => boolean): Dirent[] {
   try {
-    return readdirSync(folder, { withFileTypes: true }).sort((a, b) => (a.name < b.name ? -1 : 1));
+    const all = readdirSync(folder, { withFileTypes: true });
+    return (keep ? all.filter(keep) : all).sort((a, b) => (a.name < b.name ? -1 : 1));
   } catch {
     return [];
   }

@@ -33,9 +33,10 @@ export function foldersUnder(
 ): string[] {
   const found = [top];
   for (const folder of found) {
-    for (const name of snapshot.list(folder).folders) {
+    const { folders, hasLinks } = snapshot.list(folder);
+    for (const name of folders) {
       const child = `${folder}/${name}`;
-      if (!leadsBack(child) && enter(child, name)) found.push(child);
+      if (!(hasLinks && leadsBack(child)) && enter(child, name)) found.push(child);
     }
   }
   return found;
