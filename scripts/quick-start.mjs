@@ -27,6 +27,16 @@ const BYTECODE = {
   wrapper: ['(function (exports, require, module, __filename, __dirname) {', '\n})'],
 };
 
+const EXPORTED_GETTER =
+  /^Object\.defineProperty\(exports, ["']([\w$]+)["'], \{\s+enumerable: true,\s+get: function ?\(\) \{\s+return ([\w$]+);\s+\}\s+\}\);/gm;
+
+/** A getter slows both the start and each use, and what is never assigned again needs none. */
+function withoutGetters(code) {
+  const declarations = code.matchAll(/^(?:const|(?:async )?function\*?|var(?= [\w$]+ = class\b)) ([\w$]+)/gm);
+  const fixed = new Set([...declarations].map(([, name]) => name));
+  return code.replace(EXPORTED_GETTER, (getter, as, name) => (fixed.has(name) ? `exports.${as} = ${name};` : getter));
+}
+
 function bytecodeOf(code, filename) {
   // V8 would otherwise leave each function to be compiled when it is first called.
   setFlagsFromString('--no-lazy');
@@ -36,7 +46,8 @@ function bytecodeOf(code, filename) {
   return script.createCachedData();
 }
 
-const isSaved = ({ name, code }) => code !== undefined && Object.hasOwn(CHUNKS, basename(name));
+const isSaved = ({ name, code }) =>
+  code !== undefined && (Object.hasOwn(CHUNKS, basename(name)) || name === 'rolldown-runtime');
 const root = join(import.meta.dirname, '..');
 
 export const quickStart = {
@@ -54,6 +65,7 @@ export const quickStart = {
     }));
     return { ...options, codeSplitting: { groups } };
   },
+  renderChunk: withoutGetters,
   // One character beyond Latin-1 makes V8 decode and hold all of a chunk at two bytes each.
   generateBundle(_, bundle) {
     const escaped = (char) => `\\u${char.charCodeAt(0).toString(16).padStart(4, '0')}`;
@@ -65,7 +77,7 @@ export const quickStart = {
     for (const { fileName, code } of Object.values(bundle).filter(isSaved)) {
       writeFileSync(
         join(dir, BYTECODE.folder, basename(fileName)),
-        Buffer.concat([Buffer.from(code), bytecodeOf(code, fileName)]),
+        Buffer.concat([Buffer.from(BYTECODE.wrapper.join(code)), bytecodeOf(code, fileName)]),
       );
     }
     const folder = resolve(dir, BYTECODE.folder);

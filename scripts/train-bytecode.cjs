@@ -3,7 +3,7 @@
 // Loaded into orch with `node -r`, this same file saves what the run has compiled.
 
 const { execFileSync } = require('node:child_process');
-const { existsSync, mkdirSync, mkdtempSync, readFileSync, rmSync, writeFileSync } = require('node:fs');
+const { existsSync, mkdirSync, mkdtempSync, rmSync, writeFileSync } = require('node:fs');
 const { tmpdir } = require('node:os');
 const { basename, dirname, join } = require('node:path');
 const vm = require('node:vm');
@@ -88,7 +88,7 @@ if (process.env.SAVED_BYTECODE) {
     constructor(code, options) {
       super(code, options);
       const file = saved.find((one) => basename(one) === basename(options.filename));
-      const save = () => writeFileSync(file, Buffer.concat([readFileSync(options.filename), this.createCachedData()]));
+      const save = () => writeFileSync(file, Buffer.concat([Buffer.from(code), this.createCachedData()]));
       if (file) process.on('exit', save);
     }
   };

@@ -15,13 +15,16 @@ const loaded = new Map<string, { exports: unknown }>();
 
 /**
  * V8 compares only the length of the source, and not the patches that Node.js makes to V8.
- * So a saved file starts with the source that it was made from, and serves only the Node.js that made it.
+ * So a saved file starts with the wrapped source that it was made from, and serves only the Node.js that made it.
  */
-function bytecodeOf(name: string, source: Buffer): Buffer | undefined {
+function savedFor(name: string, source: Buffer): { code: string; cachedData: Buffer } | undefined {
   if (node !== `${process.version} ${process.platform} ${process.arch}`) return undefined;
   try {
     const saved = readFileSync(join(import.meta.dirname, folder, name));
-    return saved.subarray(0, source.length).equals(source) ? saved.subarray(source.length) : undefined;
+    const [start, end] = [wrapper[0].length, wrapper[0].length + source.length];
+    const after = end + wrapper[1].length;
+    if (!saved.subarray(start, end).equals(source)) return undefined;
+    return { code: saved.toString('latin1', 0, after), cachedData: saved.subarray(after) };
   } catch {
     return undefined;
   }
@@ -34,7 +37,11 @@ function load(specifier: string): unknown {
   if (known) return known.exports;
   const filename = join(chunks, name);
   const source = readFileSync(filename);
-  const script = new Script(wrapper.join(source.toString()), { filename, cachedData: bytecodeOf(name, source) });
+  const saved = savedFor(name, source);
+  const script = new Script(saved?.code ?? wrapper.join(source.toString()), {
+    filename,
+    cachedData: saved?.cachedData,
+  });
   const chunk = { exports: {} };
   loaded.set(name, chunk);
   script.runInThisContext().call(chunk.exports, chunk.exports, load, chunk, filename, chunks);

@@ -23,7 +23,7 @@ test('a build with nothing to do compiles next to no JavaScript, whatever its na
   const { stderr, stdout } = await project.exec(process.execPath, ['-r', './spy.cjs', ORCH, 'build', '--table']);
   expect(stdout).toMatch(/构建🔥 +│ cached/);
   // If this fails, name the new chunk's first file in scripts/quick-start.mjs, or do not load it so early.
-  expect(stderr.split('\n').sort()).toEqual(['building from bytecode', 'main from bytecode', 'rolldown']);
+  expect(stderr.split('\n').sort()).toEqual(['building from bytecode', 'main from bytecode', 'rolldown from bytecode']);
 });
 
 test('the command line itself loads nothing of the builder', async ({ project }) => {

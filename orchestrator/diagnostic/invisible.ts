@@ -1,7 +1,10 @@
 // Names the characters that cannot be seen, since a line that holds one looks right.
 
-/** Joiners and selectors inside an emoji are part of what is seen. */
-const INVISIBLE =
+/**
+ * Joiners and selectors inside an emoji are part of what is seen. A pattern with Unicode properties is made only when it
+ * is needed, since making it slows orch's start.
+ */
+const invisible = (): RegExp =>
   /(?![ \t\r\n])(?:[\p{Cc}\p{Z}]|(?<![\p{Extended_Pictographic}\p{Emoji_Modifier}]\ufe0f?)[\p{Cf}\p{Default_Ignorable_Code_Point}])/u;
 
 const NAMES: Readonly<Record<number, string>> = {
@@ -19,7 +22,7 @@ const NAMES: Readonly<Record<number, string>> = {
   12288: 'an ideographic space',
   65279: 'a byte-order mark',
 };
-const KINDS: readonly [RegExp, string][] = [
+const kinds = (): [RegExp, string][] => [
   [/\p{Z}/u, 'an unusual space'],
   [/\p{Bidi_Control}/u, 'a mark of writing direction'],
   [/\p{Cc}/u, 'a control character'],
@@ -33,11 +36,11 @@ export interface Invisible {
 }
 
 export function firstInvisible(text: string): Invisible | undefined {
-  const found = /^[ -~\t\r\n]*$/.test(text) ? null : INVISIBLE.exec(text);
+  const found = /^[ -~\t\r\n]*$/.test(text) ? null : invisible().exec(text);
   if (!found) return undefined;
   const [character] = found;
   const code = character.codePointAt(0) ?? 0;
-  const kind = NAMES[code] ?? KINDS.find(([pattern]) => pattern.test(character))?.[1] ?? 'an invisible character';
+  const kind = NAMES[code] ?? kinds().find(([pattern]) => pattern.test(character))?.[1] ?? 'an invisible character';
   return {
     offset: found.index,
     name: `${kind} (U+${code.toString(16).toUpperCase().padStart(4, '0')})`,

@@ -3,7 +3,7 @@
 
 import { realpathSync } from 'node:fs';
 import { posix } from 'node:path';
-import picomatch from 'picomatch';
+import type picomatch from 'picomatch';
 import { OrchError } from '../diagnostic/diagnostic.ts';
 import { entriesOf, isFolder, isWithin, statOf } from './files.ts';
 
@@ -59,7 +59,9 @@ function alternativesOf(pattern: string): string[] {
 
 function partOf(text: string, dot: boolean): Part {
   if (!isGlob(text) && !text.includes('\\')) return text;
-  const matches = picomatch(text === ANY_DEPTH ? '*' : text, { dot, nonegate: true });
+  if (text === '*' || text === ANY_DEPTH) return { text, accepts: (name) => dot || !name.startsWith('.') };
+  // Most runs have no other pattern, and start sooner without the library.
+  const matches = (require('picomatch') as typeof picomatch)(text, { dot, nonegate: true });
   // A file may be named `data[1].txt`.
   return { text, accepts: (name) => name === text || matches(name) };
 }
@@ -137,6 +139,7 @@ export class Globs {
 
   /** The patterns that match a path, in order, those with `!` included. */
   matching(path: string): string[] {
+    if (this.#patterns.length === 0) return [];
     const indexes = new Set(
       this.#reach(path)
         .filter(isComplete)

@@ -87,9 +87,9 @@ const testing = () => ({
   ),
 });
 
-const testFile = () =>
+const testFile = (shared: ReturnType<typeof testing>) =>
   z.strictObject({
-    ...testing(),
+    ...shared,
     'compile-error': about('The file must fail to compile, with an error that contains this text.', z.string()),
   });
 
@@ -137,15 +137,18 @@ const tables = {
   c: () => about('C code and libraries for every program and test.', c()),
   targets: () => about('Settings for one target, by its name.', z.record(z.string(), target())),
   profiles: () => about('Sets of flags, chosen with `--profile`.', z.record(z.string(), profile())),
-  test: () =>
+  test: (shared = testing()) =>
     about(
       'Settings for all tests.',
       z.strictObject({
         exclude: about('Paths or globs of test files to leave out.', texts),
         needs: compiling.needs,
         c: about('C code and libraries for tests alone.', c()),
-        ...testing(),
-        files: about('Settings for the test files that a path or glob matches.', z.record(z.string(), testFile())),
+        ...shared,
+        files: about(
+          'Settings for the test files that a path or glob matches.',
+          z.record(z.string(), testFile(shared)),
+        ),
       }),
     ),
   python: () =>

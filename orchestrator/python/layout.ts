@@ -7,7 +7,7 @@ import { folderKind, importName } from '../project/conventions.ts';
 import { placeOf } from '../project/manifest.ts';
 import type { Package } from '../project/package.ts';
 
-const IDENTIFIER = /^[\p{L}_][\p{L}\p{N}_]*$/u;
+const isIdentifier = (name: string): boolean => /^[\p{L}_][\p{L}\p{N}_]*$/u.test(name);
 /** Python that serves the project's developers. */
 const DEVELOPMENT = /^(docs?|scripts?|tools|tasks|ci|build|dist|target|setup|conftest|noxfile|tests?_.*|.*_tests?)$/;
 
@@ -16,8 +16,7 @@ export const isPythonPackage = (folder: string): boolean => isFile(join(folder, 
 function declared(pkg: Package, paths: readonly string[]): string[] {
   return paths.map((written) => {
     const path = resolve(pkg.folder, written);
-    if ((isFolder(path) || (isFile(path) && path.endsWith('.py'))) && IDENTIFIER.test(basename(path, '.py')))
-      return path;
+    if ((isFolder(path) || (isFile(path) && path.endsWith('.py'))) && isIdentifier(basename(path, '.py'))) return path;
     throw new OrchError(`${written} is not a Python package or module`, {
       ...(pkg.manifest && placeOf(pkg.manifest, ['tool', 'orch', 'python', 'packages'])),
       hint: 'give a folder or a .py file whose name Python can import, relative to the manifest',
@@ -34,7 +33,7 @@ export function pythonCode(pkg: Package): string[] {
     entriesOf(holder).flatMap((entry) => {
       const [path, name] = [join(holder, entry.name), basename(entry.name, '.py')];
       const isNamesake = name === importName(pkg.name).toLowerCase();
-      if (!IDENTIFIER.test(name) || (!isNamesake && (DEVELOPMENT.test(name) || folderKind(name)))) return [];
+      if (!isIdentifier(name) || (!isNamesake && (DEVELOPMENT.test(name) || folderKind(name)))) return [];
       // Any other file at the root is likely to be a script.
       const isModule = name !== entry.name && name !== '__init__' && (holder !== pkg.folder || isNamesake);
       return isPythonPackage(path) || (isModule && isFile(path)) ? path : [];

@@ -31,9 +31,8 @@ const compilerIn = (folder: string, version: string): string => join(folder, PRE
 export function installedCompiler(folder: string, requirement: Requirement): string | undefined {
   const version = entriesOf(folder)
     .flatMap(({ name }) => (name.startsWith(PREFIX) ? [name.slice(PREFIX.length)] : []))
-    .filter((one) => isAskedFor(one, requirement) && isFile(compilerIn(folder, one)))
     .sort(compareVersions)
-    .at(-1);
+    .findLast((one) => isAskedFor(one, requirement) && isFile(compilerIn(folder, one)));
   return version && compilerIn(folder, version);
 }
 
