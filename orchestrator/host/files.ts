@@ -4,6 +4,7 @@ import {
   accessSync,
   constants,
   type Dirent,
+  existsSync,
   lstatSync,
   readdirSync,
   readFileSync,
@@ -47,7 +48,8 @@ export function entriesOf(folder: string, keep?: (entry: Dirent) => boolean): Di
 
 export function contentOf(path: string): string | undefined {
   try {
-    return readFileSync(path, 'utf8');
+    // Asking first is far quicker than an exception.
+    return existsSync(path) ? readFileSync(path, 'utf8') : undefined;
   } catch {
     return undefined;
   }

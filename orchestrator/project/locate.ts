@@ -30,6 +30,6 @@ export function* workspacesAbove({ folder }: Location): Generator<Location> {
       if (withinCheckout(folder).includes(above)) throw error;
     }
     const members = textsAt(manifest?.data, 'tool', 'orch', 'members');
-    if (members.length > 0 && Globs.in(above, members, 'members').matches(folder)) yield { folder: above, manifest };
+    if (Globs.in(above, members, 'members').matches(folder)) yield { folder: above, manifest };
   }
 }

@@ -13,18 +13,15 @@ export class SettingPatterns {
   readonly #owner: Owner;
   readonly #globs: Globs;
   readonly #unused: Set<string>;
-  readonly #isEmpty: boolean;
 
   constructor(owner: Owner, patterns: readonly string[] = []) {
     this.#owner = owner;
     this.#globs = Globs.in(owner.folder, patterns);
     this.#unused = new Set(patterns);
-    this.#isEmpty = patterns.length === 0;
   }
 
   /** Those that match an absolute path, and that no later pattern with `!` takes it away from. */
   matching(path: string): string[] {
-    if (this.#isEmpty) return [];
     const found = this.#globs.matching(path);
     for (const pattern of found) this.#unused.delete(pattern);
     return found.slice(found.findLastIndex((pattern) => pattern.startsWith('!')) + 1);

@@ -5,7 +5,7 @@ import { delimiter, dirname, join, resolve } from 'node:path';
 import { contentOf, entriesOf, firstIn, isExecutable, isFile } from '../host/files.ts';
 import type { Env } from '../host/platform.ts';
 import type { PixiEnvironment } from '../pixi/environment.ts';
-import { ancestry, withinCheckout } from '../project/layout.ts';
+import { withinCheckout } from '../project/layout.ts';
 import type { Package } from '../project/package.ts';
 import type { Project } from '../project/project.ts';
 
@@ -20,8 +20,7 @@ function venvOf({ root }: Project, pkg: Package, env: Env): string | undefined {
   const names = [...(env.UV_PROJECT_ENVIRONMENT ? [env.UV_PROJECT_ENVIRONMENT] : []), ...NAMES];
   const within = (folders: readonly string[]): string | undefined =>
     folders.flatMap((folder) => names.map((name) => resolve(folder, name))).find(isVenv);
-  const above = (): string[] =>
-    ancestry(root).filter((folder) => isFile(`${folder}/uv.lock`) && withinCheckout(root).includes(folder));
+  const above = (): string[] => withinCheckout(root).filter((folder) => isFile(`${folder}/uv.lock`));
   return within([...new Set([pkg.folder, root])]) ?? within(above());
 }
 

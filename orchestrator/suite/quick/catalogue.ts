@@ -22,7 +22,9 @@ const byKind = <T>(make: (kind: keyof Corrections) => T): Record<keyof Correctio
 const LISTING = z.object({
   /** Keys in the store, the newest first. */
   objects: z.array(z.string().check(z.regex(/^[0-9a-f]{64}$/))),
-  ...byKind(() => z.optional(z.array(z.string()))),
+  direct: z.array(z.string()),
+  implied: z.array(z.string()),
+  accompanied: z.optional(z.array(z.string())),
 });
 
 type Listing = z.infer<typeof LISTING>;

@@ -22,6 +22,8 @@ export interface ImportStatement {
 
 export interface ParsedFile extends Pick<Layout, 'code' | 'rows'> {
   readonly imports: readonly ImportStatement[];
+  /** The distinct imports inside its definitions. */
+  readonly innerImports: readonly Import[];
   readonly definitions: readonly Definition[];
 }
 
@@ -69,8 +71,7 @@ export function importsIn(code: string, { tokens }: Statement): readonly Import[
   return [...new Set([...imports, ...declarations.flatMap((one) => one.imports)])];
 }
 
-/** The distinct imports inside a file's definitions. */
-export function innerImports({ code, definitions }: ParsedFile): Import[] {
+function importsInside(code: string, definitions: readonly Definition[]): Import[] {
   const statements = definitions
     .flatMap((one) => [one, ...one.methods])
     .flatMap(({ header, body }) => [header, ...body]);
@@ -173,5 +174,5 @@ export function parseFile(text: string): ParsedFile {
     imports.push({ statement, imports: importsIn(code, statement) });
   }
   refuseRedefinitions(definitions, [...KEYWORDS, ...imports.flatMap((one) => one.imports.map(boundName))]);
-  return { code, rows, imports, definitions };
+  return { code, rows, imports, innerImports: importsInside(code, definitions), definitions };
 }

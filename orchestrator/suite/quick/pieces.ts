@@ -1,9 +1,9 @@
 // Cuts definitions into the pieces that keys are made of: a function's header, its body, or any other definition whole.
 
-import { createHash } from 'node:crypto';
+import { hash } from 'node:crypto';
 import { relativeTo } from '../../host/files.ts';
 import type { Import } from '../../mojo/imports/outline.ts';
-import { boundName, innerImports, isTrait, wordAt } from './definitions.ts';
+import { boundName, isTrait, wordAt } from './definitions.ts';
 import { type Mentions, type Usage, usageOf, variablesOf } from './mentions.ts';
 import { type Item, Meanings, type Module, type Modules } from './modules.ts';
 import type { Statement } from './statements.ts';
@@ -30,7 +30,7 @@ export interface Piece extends Links {
 }
 
 export function lanesOf(text: string): Uint32Array {
-  return new Uint32Array(Uint8Array.from(createHash('sha256').update(text).digest()).buffer);
+  return new Uint32Array(Uint8Array.from(hash('sha256', text, 'buffer')).buffer);
 }
 
 /** Short, and the same for as long as its code and the meaning of its names are. */
@@ -50,7 +50,7 @@ const askedBy = ({ body }: Item): string[] =>
 
 const importsOf = ({ parsed }: Module): Import[] => [
   ...parsed.imports.flatMap(({ imports }) => imports),
-  ...innerImports(parsed),
+  ...parsed.innerImports,
 ];
 
 const NOTHING: Links = { items: [], modules: [], attributes: [] };

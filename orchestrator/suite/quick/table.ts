@@ -3,7 +3,6 @@
 import type { Import } from '../../mojo/imports/outline.ts';
 import type { Dialect } from '../../mojo/toolchain/dialect.ts';
 import { identifier, MEMBER_VARIABLE } from '../entries.ts';
-import { innerImports } from './definitions.ts';
 import type { Item, Module } from './modules.ts';
 import type { Pointer } from './pointers.ts';
 import type { Unit } from './units.ts';
@@ -68,7 +67,7 @@ export function objectModule(tag: string, units: readonly Unit[], { thin }: Dial
     ...[...module.bound]
       .filter(([name, [first]]) => name !== '*' && first?.name !== undefined)
       .map(([name], at) => `from ${importName(module)} import ${identifier(name)} as imported_${index}_${at}`),
-    ...innerImports(module.parsed).map((one, at) => `${spelt(one)} as inner_${index}_${at}`),
+    ...module.parsed.innerImports.map((one, at) => `${spelt(one)} as inner_${index}_${at}`),
     `def run_${index}() raises:\n    main_${index}()`,
     `def start_${index}(argc: Int32, argv: ${ARGV}) -> Int32:`,
     `    return __wrap_and_execute_raising_main[run_${index}](argc, argv)`,
