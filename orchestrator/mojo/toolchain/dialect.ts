@@ -13,6 +13,8 @@ export interface Dialect extends ImportRules {
   readonly generates: boolean;
   /** Whether a function pointer's type is `def(...) thin`, which may take origins, and not `fn(...)`. */
   readonly thin: boolean;
+  /** Whether it can crash on a function that it inlines and whose address is taken too. */
+  readonly inlinesUnsafely: boolean;
   /** Where an unhandled error is printed, and with it a failing TestSuite's report. */
   readonly errorStream: 'stdout' | 'stderr';
 }
@@ -30,6 +32,7 @@ export function dialectOf(version: string): Dialect {
     linkFlags: since('1.1') || !since('0.26') ? [] : ['-Xlinker', '-lm'],
     generates: since('0.26.2'),
     thin: since('1.0.0b1'),
+    inlinesUnsafely: !since('1.0.0'),
     errorStream: since('1.1') ? 'stderr' : 'stdout',
   };
 }

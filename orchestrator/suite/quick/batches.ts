@@ -53,7 +53,8 @@ function split(all: Units, units: readonly Unit[], count: number): Unit[][] {
   return parts.filter((part) => part.length > 0);
 }
 
-export function batchesOf(all: Units, missing: readonly Unit[], jobs: number): Batch[] {
+/** A module that is `apart` shares no batch with another. */
+export function batchesOf(all: Units, missing: readonly Unit[], jobs: number, apart: ReadonlySet<Module>): Batch[] {
   const opened = new Map<Unit, readonly Item[]>();
   const namesakes = new Map<string, Module[]>();
   const groups = new Map<string, Unit[]>();
@@ -67,7 +68,7 @@ export function batchesOf(all: Units, missing: readonly Unit[], jobs: number): B
     if (!same.includes(unit.module)) namesakes.set(unit.module.name.join(), [...same, unit.module]);
     const namesake = same.includes(unit.module) ? same.indexOf(unit.module) : same.length;
     const kind = unit.kind === 'check' ? `check ${namesake}` : [opensMuch, all.reach(unit).knowsPlace, namesake].join();
-    append(groups, kind, unit);
+    append(groups, apart.has(unit.module) ? `${kind} ${unit.module.file}` : kind, unit);
   }
 
   const total = rowsIn(

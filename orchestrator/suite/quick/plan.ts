@@ -11,7 +11,7 @@ import { type Batch, batchesOf } from './batches.ts';
 import { type Catalogue, toFold } from './catalogue.ts';
 import { type Change, changesIn } from './changes.ts';
 import { type Blame, blame, mayBeUnused } from './failures.ts';
-import { type ImportContext, labelOf } from './modules.ts';
+import { type ImportContext, labelOf, type Module } from './modules.ts';
 import type { CompiledObject } from './objects.ts';
 import { versionOf } from './pieces.ts';
 import { type Staged, stage } from './stage.ts';
@@ -82,6 +82,8 @@ export class Plan {
   readonly #sources: ReadonlyMap<PreparedCompile, TestSource>;
   readonly #around: ImportContext;
   readonly #running = new Map<RunningBatch, Promise<void>>();
+  /** The modules of a compile that crashed. Each is compiled by itself, so that only the cause is left to the exact build. */
+  readonly #apart = new Set<Module>();
   #cancelled = false;
   #onStart = (): void => {};
 
@@ -220,7 +222,7 @@ export class Plan {
     const compiles: RunningBatch[] = [];
     let units = waiting;
     try {
-      for (const batch of batchesOf(all, this.#withCompany(waiting), jobs)) {
+      for (const batch of batchesOf(all, this.#withCompany(waiting), jobs, this.#apart)) {
         units = batch.units;
         compiles.push({
           all,
@@ -255,11 +257,13 @@ export class Plan {
     const made =
       compiled.outputs[OUTPUT] && (await context.executor.get(steps.generate(label, batch, staged, compiled, signal)));
     const { result, detail: reason = 'it did not compile' } = made ?? compiled;
+    const modules = new Set(batch.units.map(({ module }) => module));
     this.ms += compiled.ms + (made?.ms ?? 0);
     if (result === 'cancelled') this.#cancelled ||= this.#options.signal.aborted || !unwanted.signal.aborted;
     else if (made?.details && succeeded(made))
       catalogue.add({ ...made.details, key: made.key, file: made.outputs[OUTPUT] });
     else if (compiled.details?.fault === 'deadlocked') this.#regroup(batch.units, reason);
+    else if (compiled.details?.fault === 'crashed' && modules.size > 1) for (const one of modules) this.#apart.add(one);
     else if (made || compiled.details?.fault) this.#refuse(batch.units, { reason, unused: [] });
     else {
       const fault = blame(all, batch, staged, compiled.details?.diagnostics ?? [], catalogue.corrections);

@@ -1,5 +1,6 @@
 // Writes the text of one module for one compile: with the bodies that are in its keys, and no others.
 
+import { wordAt } from './definitions.ts';
 import type { Item, Module } from './modules.ts';
 import { type Piece, type Pieces, rowsOf } from './pieces.ts';
 import { isForcedInline, type Pointers } from './pointers.ts';
@@ -26,6 +27,8 @@ export interface View {
   readonly registered: ReadonlySet<Item>;
   /** Those of them that calls from this compile may enter without asking the table. */
   readonly opened: ReadonlySet<string>;
+  /** Whether those that are registered must be kept from being inlined. */
+  readonly noInline?: boolean | undefined;
   /** For a module that is checked in full, and so can hold nothing that is out of reach. */
   readonly checked?: boolean | undefined;
 }
@@ -57,7 +60,9 @@ function functionLines(item: Item, view: View): Line[] {
     return [...head, { text: indent + stubOf(item, pointer), pointerTo: item }];
   const guarded = pointer && registered.has(item) && !opened.has(item.id);
   const guard = guarded ? [{ text: indent + guardOf(item, pointer), pointerTo: item }] : [];
-  return [...head, ...guard, ...linesOf(pieces.body(item))];
+  const isApart = view.noInline && registered.has(item) && !decorators.some((one) => wordAt(one, 1) === 'no_inline');
+  const apart = isApart ? [{ text: `${header.indent}@no_inline`, pointerTo: item }] : [];
+  return [...apart, ...head, ...guard, ...linesOf(pieces.body(item))];
 }
 
 function runsOf(item: Item, view: View): LineRun[] {

@@ -52,7 +52,7 @@ export function stage(all: Units, batch: Batch, cwd: string, dialect: Dialect, b
   const keys = Object.fromEntries(units.map((unit) => [unit.id, all.key(unit, batch)]));
   const tag = digestOf(JSON.stringify([basis, keys, opened, batch.inPlace])).slice(0, 12);
   const folder = STAGED_PREFIX + tag;
-  const view = viewOf(all, units, opened);
+  const view = { ...viewOf(all, units, opened), noInline: dialect.inlinesUnsafely };
   const texts = new Map([[`${folder}/${TABLE_MODULE}.mojo`, tableModule(tag)]]);
   const modules = new Map<string, { module: Module; lines: readonly Line[] }>();
   const includes = new Set([folder]);

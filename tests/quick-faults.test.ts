@@ -1,5 +1,6 @@
-// A quick compile that deadlocks. Mojo 1.0.0 does so on some recursive generic code, but on nothing small, so a sleeping
-// process stands in for it: as there, every thread sleeps and nothing is printed. All other compiles are real.
+// A quick compile that deadlocks or crashes. Mojo 1.0.0 deadlocks on some recursive generic code, but on nothing small, so
+// a sleeping process stands in for it: as there, every thread sleeps and nothing is printed. A process that dies of SIGSEGV
+// stands in for a crash, as Mojo 0.26.2 does on a small test that it may inline. All other compiles are real.
 
 import { readdirSync, readFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
@@ -8,14 +9,17 @@ import { platformOf } from '../orchestrator/host/platform.ts';
 import { outputOf, startProcess } from '../orchestrator/host/process.ts';
 import { sample } from '../orchestrator/host/sampler.ts';
 import { testProject } from '../orchestrator/index.ts';
+import { run } from './quick-rig.ts';
 import { FULL, manifest, test } from './rig.ts';
 
-const compiler = vi.hoisted(() => ({ deadlocksOn: (_library: string) => false }));
+const compiler = vi.hoisted(() => ({ deadlocksOn: (_library: string) => false, crashesOn: '' }));
 
 vi.mock('../orchestrator/host/process.ts', async (original) => {
   const real = await original();
   const runProcess = (options) => {
     const folder = options.args.includes('llvm-bitcode') && join(options.cwd, dirname(options.args[1]));
+    if (folder && readdirSync(folder).includes(compiler.crashesOn))
+      return real.runProcess({ ...options, file: 'sh', args: ['-c', 'kill -SEGV $$'] });
     const isLibrary = folder && readdirSync(folder).includes('sums');
     const sleeps = isLibrary && compiler.deadlocksOn(readFileSync(join(folder, 'sums/__init__.mojo'), 'utf8'));
     return real.runProcess(sleeps ? { ...options, file: 'sleep', args: ['600'] } : options);
@@ -26,7 +30,7 @@ vi.mock('../orchestrator/host/process.ts', async (original) => {
 test.runIf(FULL)(
   'a function that deadlocks the compiler is compiled with its neighbours, or else exactly',
   async ({ project }) => {
-    const run = async (number: number) => {
+    const stepsOf = async (number: number) => {
       project.write({
         'sums/__init__.mojo': `def one() -> Int:\n    return ${number}\n\ndef two() -> Int:\n    return 222\n`,
       });
@@ -46,17 +50,48 @@ test.runIf(FULL)(
       'pixi.toml': manifest(),
       'tests/test_sums.mojo': 'from sums import one, two\n\ndef main():\n    print(one() + two())\n',
     });
-    await run(1);
+    await stepsOf(1);
 
     compiler.deadlocksOn = (library) => !library.includes('222');
-    expect(await run(2)).toEqual(['one: deadlocked', 'both']);
-    expect(await run(3)).toEqual(['both']);
+    expect(await stepsOf(2)).toEqual(['one: deadlocked', 'both']);
+    expect(await stepsOf(3)).toEqual(['both']);
     compiler.deadlocksOn = () => true;
-    expect(await run(4)).toEqual(['both: deadlocked', 'exact']);
+    expect(await stepsOf(4)).toEqual(['both: deadlocked', 'exact']);
     compiler.deadlocksOn = () => false;
-    expect(await run(5)).toEqual(['both']);
+    expect(await stepsOf(5)).toEqual(['both']);
   },
 );
+
+test('a crash leaves only the file that causes it to the exact build', async ({ project }) => {
+  const main = (word: string) => `def main():\n    print("${word}")\n`;
+  project.write({ 'pixi.toml': manifest(), 'tests/test_a.mojo': main('a'), 'tests/test_b.mojo': main('b') });
+  compiler.crashesOn = 'test_b.mojo';
+  const exact: string[] = [];
+  const { files } = await testProject({
+    cwd: project.root,
+    env: project.env,
+    onEvent: ({ type, argv }) => {
+      if (type === 'command' && argv[1] === 'build' && !argv.includes('llvm-bitcode')) exact.push(argv[2]);
+    },
+  });
+  expect(files.map(({ output }) => output).sort()).toEqual(['a\n', 'b\n']);
+  expect(exact).toEqual(['tests/test_b.mojo']);
+});
+
+test.runIf(FULL)('Mojo 0.26 does not crash on a test that is small enough to inline', async ({ project }) => {
+  project.write({
+    'pixi.toml': manifest('', '0.26.2.0'),
+    'tests/test_small.mojo': `from std.testing import TestSuite
+
+def test_nothing() raises:
+    pass
+
+def main() raises:
+    TestSuite.discover_tests[__functions_in_module()]().run()
+`,
+  });
+  expect(await run(project)).toMatchObject({ exitCode: 0, exact: 0, failures: [] });
+});
 
 test.for([
   ['linux', 'x64'],
