@@ -24,8 +24,8 @@ export interface CompilerCommand {
 export const OUTPUT = 'output';
 /** Holds the links that give packages their import names. Debug information names them, so a build also makes them in `target/`. */
 export const LINKS = `${PRIVATE}/links`;
-/** Makes a compile a few percent faster with glibc 2.35 or later, and means nothing elsewhere. */
-const HUGE_PAGES = { GLIBC_TUNABLES: 'glibc.malloc.hugetlb=1' };
+/** Makes the compiler and lld faster with glibc 2.35 or later, and means nothing elsewhere. */
+export const HUGE_PAGES = { GLIBC_TUNABLES: 'glibc.malloc.hugetlb=1' };
 const MODULE = /\.(mojo|mojoc|mojopkg|🔥)$/u;
 
 /** Paths given to it are absolute, and are those that the files would have in the user's own tree. */

@@ -18,7 +18,7 @@ import { MEBIBYTE } from '../../host/text.ts';
 import { compilerAction } from '../../mojo/compiler.ts';
 import type { CompileContext } from '../../mojo/context.ts';
 import type { Details } from '../../mojo/details.ts';
-import { CommandBuilder, type CompilerCommand, OUTPUT } from '../../mojo/plan/command.ts';
+import { CommandBuilder, type CompilerCommand, HUGE_PAGES, OUTPUT } from '../../mojo/plan/command.ts';
 import { askLinker, DEPENDENCY_FILE } from '../../mojo/plan/linked.ts';
 import type { PreparedCompile } from '../../mojo/prepare.ts';
 import { requireLinker } from '../../mojo/toolchain/find.ts';
@@ -145,7 +145,7 @@ export class Steps {
         outputs: { [OUTPUT]: platform.os === 'osx' ? `code/0.${arch}.lto.o` : 'code.o' },
         cwd: '.',
         env: {},
-        ambient: [toolchain.env],
+        ambient: [HUGE_PAGES, toolchain.env],
       }),
       tentative: isLast,
       fallback: () => (isLast ? undefined : this.generate(label, batch, staged, compiled, signal, attempt + 1)),
