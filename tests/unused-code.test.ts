@@ -7,6 +7,7 @@ import { FULL, manifest, test } from './rig.ts';
 const BAD = '        return missing\n';
 const BROKEN = 'def broken() -> Int:\n    return missing\n';
 const TRAIT = 'trait Named(Movable):\n    def name(self) -> Int:\n        ...\n';
+const DEFAULTS = `trait D:\n    def fine(self) -> Int:\n        return Int(1)\n    def d(self) -> Int:\n        return broken()\n`;
 const struct = (header: string, members: string) => `@fieldwise_init\nstruct ${header}:\n${members}`;
 const named = (header: string, body = BAD) => TRAIT + struct(header, `    def name(self) -> Int:\n${body}`);
 const [PLAIN, GENERIC] = [named('A(Named)'), named('A[n: Int](Named)')];
@@ -25,6 +26,11 @@ const RARE = {
   inherited_trait: [`${named('A(Sub)')}trait Sub(Named):\n    pass\n`, 'A', '_ = A()'],
   called_by_trait_method: [BROKEN + named('A(Named)', '        return broken()\n'), 'A', 'pass'],
   default_method: [`${BROKEN}trait D:\n    def d(self) -> Int:\n        return broken()\n`, 'D', 'pass'],
+  unused_default: [`${BROKEN}${DEFAULTS}${struct('A(D)', '    pass\n')}`, 'A', '_ = A().fine()'],
+  default_in_callee: [`${BROKEN}${DEFAULTS}${struct('A(D)', '    pass\n')}def f():\n    _ = A()\n`, 'f', 'f()'],
+  default_in_bound: [`${BROKEN}${DEFAULTS}def f[T: D](x: T):\n    pass\n`, 'f', 'pass'],
+  lacking_method: [`${TRAIT}${struct('A(Named)', '    pass\n')}def f():\n    _ = A()\n`, 'f', 'f()'],
+  trait_through_alias: [`${named('A[n: Int](Both)')}comptime Both = Named & Copyable\n`, 'A', '_ = A[1]()'],
   in_signature: [`${PLAIN}def f(a: A):\n    pass\n`, 'f', 'pass'],
   in_field: [`${PLAIN}struct H:\n    var a: A\n`, 'H', 'pass'],
   in_callee: [`${GENERIC}def f():\n    _ = A[2]()\n`, 'f', 'f()'],

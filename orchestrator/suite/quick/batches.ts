@@ -1,7 +1,6 @@
 // Divides the units that have no object yet among compiles.
 
 import { append } from '../../mojo/imports/scope.ts';
-import { isTrait } from './definitions.ts';
 import type { Item, Module } from './modules.ts';
 import type { Piece } from './pieces.ts';
 import type { CompileMode, Unit, Units } from './units.ts';
@@ -25,15 +24,12 @@ const sum = (numbers: Iterable<number>): number => [...numbers].reduce((total, n
 /** A unit's guard, its stub and its entry in the table cost as much as this many rows. */
 const ROWS_PER_UNIT = 4;
 
-/** A trait stands for its default methods. */
-const isCode = ({ id, item }: Piece): boolean => id.endsWith('b') || (!!item && isTrait(item));
-
 /** The work of compiling these units, in rows of code. Pieces in `seen` are not counted again. */
 export function rowsIn(all: Units, units: readonly Unit[], seen = new Set<Piece>()): number {
   let rows = ROWS_PER_UNIT * units.length;
   for (const unit of units) {
     for (const piece of all.reach(unit).pieces) {
-      if (!seen.has(piece) && isCode(piece)) rows += piece.rows.length;
+      if (!seen.has(piece) && piece.id.endsWith('b')) rows += piece.rows.length;
       seen.add(piece);
     }
   }
@@ -54,7 +50,7 @@ function split(all: Units, units: readonly Unit[], count: number): Unit[][] {
 }
 
 /** A module that is `apart` shares no batch with another. */
-export function batchesOf(all: Units, missing: readonly Unit[], jobs: number, apart: ReadonlySet<Module>): Batch[] {
+export function batchesOf(all: Units, missing: readonly Unit[], jobs: number, apart?: ReadonlySet<Module>): Batch[] {
   const opened = new Map<Unit, readonly Item[]>();
   const namesakes = new Map<string, Module[]>();
   const groups = new Map<string, Unit[]>();
@@ -68,7 +64,7 @@ export function batchesOf(all: Units, missing: readonly Unit[], jobs: number, ap
     if (!same.includes(unit.module)) namesakes.set(unit.module.name.join(), [...same, unit.module]);
     const namesake = same.includes(unit.module) ? same.indexOf(unit.module) : same.length;
     const kind = unit.kind === 'check' ? `check ${namesake}` : [opensMuch, all.reach(unit).knowsPlace, namesake].join();
-    append(groups, apart.has(unit.module) ? `${kind} ${unit.module.file}` : kind, unit);
+    append(groups, apart?.has(unit.module) ? `${kind} ${unit.module.file}` : kind, unit);
   }
 
   const total = rowsIn(

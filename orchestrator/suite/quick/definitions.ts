@@ -5,13 +5,14 @@ import type { Token } from '../../mojo/imports/tokens.ts';
 import { endOf, findOutside, type Layout, layOut, type Statement, Unsupported } from './statements.ts';
 
 export interface Definition {
-  /** `other` is a constant, a field, or a trait, whose default methods the compiler checks all together. */
+  /** `other` is a constant, a field or a trait. */
   readonly kind: 'function' | 'struct' | 'other';
   readonly name: string;
   readonly decorators: readonly Statement[];
   readonly header: Statement;
-  /** Without docstrings. A struct's holds all but its methods. A function's is empty if it is on the header's row. */
+  /** Without docstrings. A struct's holds all but its `methods`. A function's is empty if it is on the header's row. */
   readonly body: readonly Statement[];
+  /** A trait's are its default methods. */
   readonly methods: readonly Definition[];
 }
 
@@ -138,16 +139,20 @@ function define({ decorators, header, inside }: Block, isMember: boolean): Defin
   const body =
     opensBlock && first && second && isString(first) && second.indent === first.indent ? inside.slice(1) : inside;
   const plain = { kind, name, decorators, header, body, methods: [] };
-  if (kind !== 'struct') return plain;
-  if (isMember || !opensBlock || !first) throw new Unsupported(`struct ${name} has no plain body`);
+  if (kind !== 'struct' && !(isTrait(plain) && opensBlock)) return plain;
+  if (isMember || !opensBlock || !first) throw new Unsupported(`${name} has no plain body`);
 
   const blocks = blocksOf(inside, first.indent);
   const isFiller = (block: Block): boolean =>
     /^(pass|\.\.\.)$/.test(block.header.tokens.map(({ text }) => text).join(''));
   const members = blocks.filter((block) => !isFiller(block)).map((block) => define(block, true));
   refuseRedefinitions(members);
-  const methods = members.filter((member) => member.kind === 'function');
-  const rest = members.filter((member) => member.kind !== 'function').flatMap(statementsOf);
+  const hasCode = (member: Definition): boolean =>
+    member.body.some(({ tokens }) => tokens.some((token) => token.kind === 'name'));
+  const isMethod = (member: Definition): boolean =>
+    member.kind === 'function' && (kind === 'struct' || hasCode(member));
+  const methods = members.filter(isMethod);
+  const rest = members.filter((member) => !isMethod(member)).flatMap(statementsOf);
   return { ...plain, body: members.length > 0 ? rest : inside, methods };
 }
 

@@ -3,7 +3,7 @@
 import { hash } from 'node:crypto';
 import { relativeTo } from '../../host/files.ts';
 import type { Import } from '../../mojo/imports/outline.ts';
-import { boundName, isTrait, wordAt } from './definitions.ts';
+import { boundName, isTrait } from './definitions.ts';
 import { type Mentions, type Usage, usageOf, variablesOf } from './mentions.ts';
 import { type Item, Meanings, type Module, type Modules } from './modules.ts';
 import type { Statement } from './statements.ts';
@@ -41,13 +41,6 @@ export const rowsOf = (statements: readonly Statement[]): number[] => [
   ...new Set(statements.flatMap(({ rows }) => rows)),
 ];
 
-/** The compiler checks the bodies of these methods in every struct that has the trait, whether or not they are called. */
-const askedBy = ({ body }: Item): string[] =>
-  body.flatMap((one) => {
-    const at = wordAt(one, 0) === 'async' ? 1 : 0;
-    return ['def', 'fn'].includes(wordAt(one, at)) ? [wordAt(one, at + 1)] : [];
-  });
-
 const importsOf = ({ parsed }: Module): Import[] => [
   ...parsed.imports.flatMap(({ imports }) => imports),
   ...parsed.innerImports,
@@ -70,7 +63,9 @@ export class Pieces {
   head(item: Item): Piece {
     return this.#once(this.#heads, item, () => {
       const statements = [...item.decorators, item.header, ...(item.kind === 'function' ? [] : item.body)];
-      return this.#piece(`${item.id}h`, item.module, item, statements);
+      // Every struct that has a trait gets its default methods.
+      const given = isTrait(item) ? item.methods.flatMap(({ decorators, header }) => [...decorators, header]) : [];
+      return { ...this.#piece(`${item.id}h`, item.module, item, [...statements, ...given]), rows: rowsOf(statements) };
     });
   }
 
@@ -166,7 +161,7 @@ export class Pieces {
       digest: lanesOf([id, text, ...order, ...meant].join('\0')),
       items,
       modules: [...meanings.modules, module.parent ?? module, module],
-      attributes: [...usage.attributes, ...(item && isTrait(item) ? askedBy(item) : [])],
+      attributes: [...usage.attributes],
       compileTime:
         early.chains.size + early.attributes.size === 0
           ? NOTHING

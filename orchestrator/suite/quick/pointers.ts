@@ -89,6 +89,7 @@ export class Pointers {
   #pointer(item: Item): Pointer | undefined {
     const { module, owner, name, decorators, id } = item;
     const { code } = module.parsed;
+    if (owner && isTrait(owner)) return undefined;
     if (this.#refused.has(id) || ['main', '__moveinit__', '__copyinit__'].includes(name)) return undefined;
     if (!decorators.every(({ tokens }) => HARMLESS_DECORATORS.test(textOf(code, tokens)))) return undefined;
     const signature = signatureOf(code, item);

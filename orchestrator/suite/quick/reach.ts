@@ -1,6 +1,7 @@
 // Works out which pieces a compile of some code can see, and so its key. It stops at functions that are in the table.
 
 import { append } from '../../mojo/imports/scope.ts';
+import { traitsOf } from './conformance.ts';
 import { isTrait, wordAt } from './definitions.ts';
 import { type Item, Meanings, type Modules } from './modules.ts';
 import { lanesOf, type Piece, type Pieces } from './pieces.ts';
@@ -54,7 +55,7 @@ export class Reacher {
       pieces.add(this.#pieces.head(item));
       if (item.owner) addItem(item.owner);
       if (item.kind === 'function' && (!this.#pointers.of(item) || opened(item))) pieces.add(this.#pieces.body(item));
-      if (item.methods.length === 0) return;
+      if (item.kind !== 'struct' && item.methods.length === 0) return;
       structs.push(item);
       for (const method of this.#implicitIn(item)) addItem(method);
       for (const name of attributes) addMethods(item, name);
@@ -117,7 +118,8 @@ export class Reacher {
     let methods = this.#implicit.get(item);
     if (!methods) {
       const all = !this.#hasKnownTraits(item, 0);
-      methods = item.methods.filter(
+      const defaults = all ? traitsOf(this.#pieces, item).flatMap((trait) => trait.methods) : [];
+      methods = [...item.methods, ...defaults].filter(
         ({ name, id }) => all || name.startsWith('__') || BY_TRAIT.has(name) || this.#implied.has(id),
       );
       this.#implicit.set(item, methods);

@@ -24,7 +24,7 @@ function plan(root: string, text: string) {
     const units = [...all.needs({ name: 'a', file: `${root}/a.mojo`, text, wants: undefined }).units];
     const staged = batchesOf(all, units, 2).map((batch) => stage(all, batch, root, dialect, ''));
     const functions = units.flatMap(({ kind, items }) => (kind === 'function' ? [items[0]?.name] : []));
-    return { staged, functions, keys: Object.assign({}, ...staged.map(({ keys }) => keys)) };
+    return { staged, units, functions, keys: Object.assign({}, ...staged.map(({ keys }) => keys)) };
   } catch (error) {
     if (error instanceof Unsupported) return undefined;
     throw error;
@@ -153,12 +153,42 @@ test('usual numbers and escapes are accepted', () => {
   expect(parseFile(`comptime x = (${values})\n`).definitions).toHaveLength(1);
 });
 
-test('a method that only a trait asks for is in the key of whatever uses its struct', ({ project }) => {
-  const text = (result: string) =>
-    `trait T:\n    def size(self) -> Int:\n        ...\nstruct S(T):\n    def size(self) -> ${result}:\n        pass\ndef use():\n    _ = S()\ndef main():\n    pass\n`;
-  const [before, after] = ['Int', 'Bool'].map((result) => Object.values(plan(project.root, text(result))?.keys));
-  // Only that of `main` stays.
-  expect(before?.filter((key) => after?.includes(key))).toHaveLength(1);
+const TRAITS = `trait T:
+    def size(self) -> Int:
+        ...
+    def used(self):
+        print(1)
+    def spare(self):
+        print(2)
+struct S(T):
+    def size(self) -> Int:
+        pass
+def use():
+    S().used()
+def main():
+    pass
+`;
+
+test.for([
+  [
+    'the header of a method that only a trait asks for',
+    ['size(self) -> Int:\n        pass', 'size(self):\n        pass'],
+    ['check', 'function size'],
+  ],
+  [
+    'the loss of that method',
+    ['size(self) -> Int:\n        pass', 'other(self):\n        pass'],
+    ['check', 'function other'],
+  ],
+  ['a default method that nothing names', ['print(2)', 'print(3)'], ['check']],
+  ['a default method that is named', ['print(1)', 'print(3)'], ['check', 'function use']],
+  ['the loss of a default body', ['print(2)', '...'], ['check', 'function size', 'function use']],
+])('%s changes only the keys that it must', ([, [from, to], changed], { project }) => {
+  const [before, after] = [TRAITS, TRAITS.replace(from, to)].map((text) => plan(project.root, text));
+  const differing = after?.units.filter(({ id }) => before?.keys[id] !== after.keys[id]);
+  expect(
+    differing?.map(({ kind, items }) => (kind === 'function' ? `function ${items[0]?.name}` : kind)).sort(),
+  ).toEqual(changed);
 });
 
 test('only a function with a fixed signature is called through the table', ({ project }) => {

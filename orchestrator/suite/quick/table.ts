@@ -77,7 +77,13 @@ export function objectModule(tag: string, units: readonly Unit[], { thin }: Dial
     ...(entries.length > 0 ? ['from std.builtin._startup import __wrap_and_execute_raising_main'] : []),
     ...modules.map((module, index) => `from ${importName(module)} import _orch_put as put_${index}`),
     ...entries.flatMap(entryOf),
+    ...units.flatMap(({ kind, module, items: [item] }, index) =>
+      kind === 'conformance' && item
+        ? `from ${importName(module)} import ${identifier(item.name)} as checked_${index}`
+        : [],
+    ),
     `@export\ndef orch_object_${tag}()${thin ? ' abi("C")' : ''}:`,
+    '    pass',
     ...modules.map((_, index) => `    put_${index}()`),
     ...entries.map(({ id }, index) => `    _orch.put[${start}](0x${id}, start_${index})`),
     '',

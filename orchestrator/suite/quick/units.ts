@@ -1,6 +1,8 @@
 // A unit is what is keyed and compiled by itself. This finds the units that a test file needs.
 
 import { digestOf } from '../../cache/digest.ts';
+import { remembered } from '../../mojo/imports/scope.ts';
+import { checkedMethods, traitsOf } from './conformance.ts';
 import { textOf } from './definitions.ts';
 import { type ImportContext, type Item, type Module, Modules } from './modules.ts';
 import { Pieces } from './pieces.ts';
@@ -12,9 +14,10 @@ export interface Unit {
   readonly id: string;
   /**
    * A `function` is called through the table. An `entry` is a test file's `main` and imports. A `check` is the rest of
-   * a test file, which gives no code of its own but must be free of errors.
+   * a test file, which gives no code of its own but must be free of errors. A `conformance` is the same for a library's
+   * struct or trait: the methods that the compiler checks wherever it is named.
    */
-  readonly kind: 'function' | 'entry' | 'check';
+  readonly kind: 'function' | 'entry' | 'check' | 'conformance';
   readonly module: Module;
   /** The definitions whose insides it is. */
   readonly items: readonly Item[];
@@ -67,6 +70,7 @@ export class Units {
   readonly reacher: Reacher;
   readonly #modules: Modules;
   readonly #units = new Map<string, Unit>();
+  readonly #conforming = new Map<Item, boolean>();
   readonly #reaches = new Map<readonly string[], Map<Unit, Reach>>();
   readonly #keys = new Map<Reach, string>();
   readonly #around: ImportContext;
@@ -121,7 +125,12 @@ export class Units {
     for (const unit of units) {
       const { items, pieces } = this.reach(unit);
       const callees = unit.kind === 'function' ? [...items] : [...items].filter((item) => !isLeftOut(item));
-      if (unit.kind !== 'check' || !wants) for (const callee of this.#functionsAmong(callees)) units.add(callee);
+      if (unit.kind !== 'check' || !wants) {
+        for (const callee of this.#functionsAmong(callees)) units.add(callee);
+        for (const item of callees)
+          if (item.module !== module && this.#conforms(item))
+            units.add(this.#unit(item.id, 'conformance', item.module, [item]));
+      }
       // The functions that orch adds to a module would be among those that it lists.
       for (const { usage } of pieces) {
         if (usage.chains.has('__functions_in_module') && !usage.attributes.has('discover_tests'))
@@ -140,10 +149,8 @@ export class Units {
     const isOpened = ({ id }: Item): boolean => ids.has(id);
     reach = opened === NONE ? undefined : this.reach(unit);
     if (!reach || (ids.size > 0 && [...reach.items].some(isOpened))) {
-      const imports = unit.kind === 'function' ? undefined : this.pieces.imports(unit.module);
-      // The compiler checks what a program imports as it does what the program uses.
-      const unused = unit.kind === 'entry' ? this.pieces.unusedImports(unit.module) : [];
-      reach = this.reacher.reach(unused, unit.items, isOpened, imports);
+      const imports = unit.kind === 'entry' || unit.kind === 'check' ? this.pieces.imports(unit.module) : undefined;
+      reach = this.reacher.reach(this.#checkedFor(unit), unit.items, isOpened, imports);
     }
     byUnit.set(unit, reach);
     return reach;
@@ -155,6 +162,19 @@ export class Units {
     const key = this.#keys.get(reach) ?? keyOf(reach, this.pointers, false);
     this.#keys.set(reach, key);
     return key;
+  }
+
+  /** Whether it is a struct with a trait of the project's, or a trait with default methods. */
+  #conforms(item: Item): boolean {
+    if (item.kind !== 'struct') return item.methods.length > 0;
+    return remembered(this.#conforming, item, () => traitsOf(this.pieces, item).length > 0);
+  }
+
+  /** What the compiler checks for a unit's sake, although none of its code may call it. */
+  #checkedFor({ kind, module, items }: Unit): Item[] {
+    // The compiler checks what a program imports as it does what the program uses.
+    if (kind === 'entry') return this.pieces.unusedImports(module);
+    return items.flatMap((item) => (this.#conforms(item) ? checkedMethods(this.pieces, item) : []));
   }
 
   #functionsAmong(items: readonly Item[]): Unit[] {
