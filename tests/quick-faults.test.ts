@@ -62,20 +62,30 @@ test.runIf(FULL)(
   },
 );
 
-test('a crash leaves only the file that causes it to the exact build', async ({ project }) => {
-  const main = (word: string) => `def main():\n    print("${word}")\n`;
+test('a crash leaves only the file that causes it to the exact build, and for long only if it recurs', async ({
+  project,
+}) => {
+  const main = (word: string) => `from marks import mark\n\ndef main():\n    print("${word}", mark[0]())\n`;
   project.write({ 'pixi.toml': manifest(), 'tests/test_a.mojo': main('a'), 'tests/test_b.mojo': main('b') });
-  compiler.crashesOn = 'test_b.mojo';
-  const exact: string[] = [];
-  const { files } = await testProject({
-    cwd: project.root,
-    env: project.env,
-    onEvent: ({ type, argv }) => {
-      if (type === 'command' && argv[1] === 'build' && !argv.includes('llvm-bitcode')) exact.push(argv[2]);
-    },
-  });
-  expect(files.map(({ output }) => output).sort()).toEqual(['a\n', 'b\n']);
-  expect(exact).toEqual(['tests/test_b.mojo']);
+  const builtExactly = async (mark: number, crashesOn: string) => {
+    project.write({ 'marks/__init__.mojo': `def mark[n: Int]() -> Int:\n    return ${mark}\n` });
+    compiler.crashesOn = crashesOn;
+    const exact: string[] = [];
+    const { files } = await testProject({
+      cwd: project.root,
+      env: project.env,
+      onEvent: ({ type, argv }) => {
+        if (type === 'command' && argv[1] === 'build' && !argv.includes('llvm-bitcode')) exact.push(argv[2]);
+      },
+    });
+    expect(files.map(({ output }) => output).sort()).toEqual([`a ${mark}\n`, `b ${mark}\n`]);
+    return exact;
+  };
+  expect(await builtExactly(1, 'test_b.mojo')).toEqual(['tests/test_b.mojo']);
+  expect(await builtExactly(2, '')).toEqual([]);
+  if (!FULL) return;
+  for (const mark of [3, 4]) await builtExactly(mark, 'test_b.mojo');
+  expect(await builtExactly(5, '')).toEqual(['tests/test_b.mojo']);
 });
 
 test.runIf(FULL)('Mojo 0.26 does not crash on a test that is small enough to inline', async ({ project }) => {

@@ -123,6 +123,18 @@ test("errors are those of the user's own text, in code that nothing calls too", 
   if (FULL) expect(said).toEqual((await reference(project)).said);
 });
 
+test("a library's bad import is held only against the files that use it", async ({ project }) => {
+  start(project, {
+    'src/demo/__init__.mojo': `from std.math import absent, sqrt\n${library('w + sqrt(h)')}\ndef uses():\n    absent()\n`,
+    'tests/test_fine.mojo': plain('print(Box(2).area(9))'),
+    'tests/test_uses.mojo': plain('uses()', 'from demo import uses\n'),
+  });
+  const { said, commands } = await run(project);
+  expect(said).toMatchObject([{ output: '5\n' }, { verdict: 'did not compile' }]);
+  const exact = commands.filter((argv) => argv[1] === 'build' && !argv.includes('llvm-bitcode'));
+  expect(exact.map((argv) => argv[2])).toEqual(['tests/test_uses.mojo']);
+});
+
 test('a first failure and every crash are confirmed exactly, and the exact verdict stands', async ({ project }) => {
   // Only an optimising build turns this recursion into a loop, which needs no stack.
   const deep = 'def down(n: Int) -> Int:\n    return 0 if n == 0 else down(n - 1)\n';

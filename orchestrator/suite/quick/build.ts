@@ -78,6 +78,7 @@ function handOver(
   { catalogue }: PlanOptions,
   refused: Plan['refused'],
 ): void {
+  const failedBefore = new Set([...refused.keys()].filter((test) => records.of(test).avoided));
   for (const [test, { reason, unused }] of refused) {
     records.update(test, { avoided: unused && test.key, reason });
     if (context.options.verbose)
@@ -85,9 +86,10 @@ function handOver(
   }
   fallBack([...refused.keys()], (test) => {
     const unused = refused.get(test)?.unused;
-    // The mistake was not the user's, or lies in code that nothing calls.
-    if (unused)
-      records.update(test, { avoided: unused.length > 0 ? undefined : context.snapshot.digest(test.compile.source) });
+    // The mistake lies in code that nothing calls, or was not the user's. Once may be chance, as when memory runs out.
+    if (unused?.length) records.update(test, { avoided: undefined });
+    else if (unused && failedBefore.has(test))
+      records.update(test, { avoided: context.snapshot.digest(test.compile.source) });
     for (const version of unused ?? []) catalogue.corrections.direct.add(version);
     catalogue.save();
   });
@@ -101,7 +103,7 @@ async function linkAndDeliver(request: QuickRequest, options: PlanOptions, plan:
     if (!product) return request.fallBack([test]);
     // If a file changed after it was hashed, what was compiled may not be what the key stands for.
     const isTrue = !test.moved();
-    records.update(test, { program: isTrue ? program : undefined, reason: undefined });
+    records.update(test, { program: isTrue ? program : undefined, reason: undefined, avoided: undefined });
     reportFor(context, test, program.warnings);
     deliver(test, { result, product, ms: (plan.ms * (plan.needs.get(test)?.units.size ?? 0)) / total });
     if (isTrue && program.whole) await options.catalogue.share(test, program.objects);

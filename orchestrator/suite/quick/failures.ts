@@ -1,9 +1,11 @@
 // Reads the errors of a quick compile, which users never see: was a forecast wrong, or is some unit at fault?
 
 import type { Diagnostic } from '../../diagnostic/diagnostic.ts';
+import type { Import } from '../../mojo/imports/outline.ts';
 import type { Batch } from './batches.ts';
 import type { Item, Module } from './modules.ts';
 import { lineAt } from './objects.ts';
+import type { Piece } from './pieces.ts';
 import type { Staged } from './stage.ts';
 import { HIDDEN, TABLE_MODULE } from './table.ts';
 import type { Corrections, Unit, Units } from './units.ts';
@@ -13,6 +15,12 @@ export interface Blame {
   readonly units: readonly Unit[];
   /** The definitions that hold the errors. */
   readonly items: readonly Item[];
+}
+
+/** Those of a statement's imports that an error names, or else all of them. */
+function meantBy({ message }: Diagnostic, imports: readonly Import[]): readonly Import[] {
+  const named = imports.filter(({ name }) => message.includes(`'${name}'`));
+  return named.length > 0 ? named : imports;
 }
 
 /** Adds to `corrections`. What it returns matters only if there was nothing to add. */
@@ -46,9 +54,11 @@ export function blame(
       const [piece] = (isNested ? lines.findLast((line) => line?.from) : lines[0])?.from ?? [];
       if (piece?.item) items.add(piece.item);
       const module = staged.modules.get(error.file ?? '')?.module;
-      const sees = (unit: Unit): boolean =>
-        piece ? all.reach(unit, batch.opened).pieces.has(piece) : unit.kind !== 'function' && unit.module === module;
-      for (const unit of batch.units.filter(sees)) blamed.add(unit);
+      const imports = meantBy(error, lines[0]?.imports ?? []);
+      const seeing = (isCause: (one: Piece) => boolean): Unit[] =>
+        batch.units.filter((unit) => [...all.reach(unit, batch.opened).pieces].some(isCause));
+      const sure = seeing((one) => one === piece || imports.some((statement) => one.followed.includes(statement)));
+      for (const unit of sure.length > 0 ? sure : seeing((one) => one.module === module)) blamed.add(unit);
     }
   }
   // A mistake in a header spoils its pointer's type too.

@@ -55,6 +55,7 @@ export class Meanings {
   readonly modules = new Set<Module>();
   /** The imports that were followed, and the precompiled packages that they led to. */
   readonly trail = new Set<string>();
+  readonly followed = new Set<Import>();
   readonly asked = new Set<string>();
   depth = 0;
 }
@@ -112,6 +113,7 @@ export class Modules {
     if (name === '*') chain = [...path, ...(use?.filter((part) => part !== ANYTHING) ?? [])];
     else if (name !== undefined) chain = [...path, name, ...(use?.slice(1) ?? [])];
     else chain = use && alias === undefined && dots === 0 ? use : [...path, ...(use?.slice(1) ?? [])];
+    into.followed.add(statement);
     if (name !== '*') into.trail.add(`${from.name.join('.')} ${JSON.stringify(statement)}`);
 
     const [first = '', ...rest] = chain;

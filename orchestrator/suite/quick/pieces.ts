@@ -25,6 +25,8 @@ export interface Piece extends Links {
   /** Of its code and of what its names mean, but not of where it stands. */
   readonly digest: Uint32Array;
   readonly usage: Usage;
+  /** The imports through which its names lead, in any module. */
+  readonly followed: readonly Import[];
   /** What it is expected to call while the compiler runs. */
   readonly compileTime: Links;
 }
@@ -158,6 +160,7 @@ export class Pieces {
       item,
       rows,
       usage,
+      followed: [...meanings.followed],
       digest: lanesOf([id, text, ...order, ...meant].join('\0')),
       items,
       modules: [...meanings.modules, module.parent ?? module, module],

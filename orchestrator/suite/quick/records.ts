@@ -43,7 +43,7 @@ export interface QuickProgram {
 
 export interface QuickRecord {
   readonly program?: QuickProgram | undefined;
-  /** After a quick compile that failed, the file's key or its own digest: it is built exactly until that changes. */
+  /** After a quick compile that failed, the file's key, and after a second its own digest. It is built exactly until that changes. */
   readonly avoided?: string | undefined;
   /** Why it was last left to the exact build. */
   readonly reason?: string | undefined;

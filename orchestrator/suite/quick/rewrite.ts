@@ -1,5 +1,6 @@
 // Writes the text of one module for one compile: with the bodies that are in its keys, and no others.
 
+import type { Import } from '../../mojo/imports/outline.ts';
 import { wordAt } from './definitions.ts';
 import type { Item, Module } from './modules.ts';
 import { type Piece, type Pieces, rowsOf } from './pieces.ts';
@@ -11,6 +12,8 @@ export interface Line {
   readonly text: string;
   /** For the user's own code: its piece, and which of the piece's rows it is. */
   readonly from?: readonly [piece: Piece, index: number] | undefined;
+  /** For a line of an import statement. */
+  readonly imports?: readonly Import[] | undefined;
   /** For a line that orch wrote to call a function through the table, or to put it there. */
   readonly pointerTo?: Item | undefined;
 }
@@ -81,7 +84,10 @@ export function rewrite(module: Module, view: View): Line[] {
   const { imports, rows } = module.parsed;
   const runs = [
     ...imports.map(
-      ({ statement }): LineRun => [statement.rows[0] ?? 0, statement.rows.map((row) => ({ text: rows[row] ?? '' }))],
+      ({ statement, imports: own }): LineRun => [
+        statement.rows[0] ?? 0,
+        statement.rows.map((row) => ({ text: rows[row] ?? '', imports: own })),
+      ],
     ),
     ...module.items.flatMap((item) => runsOf(item, view)),
   ];
