@@ -125,7 +125,7 @@ export class Pieces {
     const variables = item?.kind === 'function' && module.parent ? variablesOf([item.header, ...item.body]) : undefined;
     for (const chain of chains.values())
       this.#modules.resolve(module, chain, local, meanings, variables?.has(chain[0] ?? ''));
-    if (item?.owner && chains.has('Self')) meanings.items.add(item.owner);
+    if (item && chains.has('Self')) meanings.items.add(item.owner ?? item);
     return meanings;
   }
 
