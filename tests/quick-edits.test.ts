@@ -81,6 +81,17 @@ const CASES: Record<string, [library: (v: number) => string, use: string, since?
       `def inner() -> Int:\n    return ${v}\n\ndef outer() -> Int:\n    return inner() + 1\n\ncomptime EARLY = outer()\n`,
     'print(EARLY, outer())',
   ],
+  own_constant: [
+    (v) => mojo`
+      struct Level(ImplicitlyCopyable):
+          comptime HIGH = Self(9)
+          var value: Int
+
+          def __init__(out self, value: Int):
+              self.value = value * ${v}
+    `,
+    'print(Level.HIGH.value)',
+  ],
   // Nothing marks this call as one for the compiler to run, so only the compiler's refusal shows it.
   parameter: [
     (v) => `def width() -> Int:\n    return ${v}\n\ndef shown[n: Int]() -> Int:\n    return n\n`,

@@ -88,20 +88,27 @@ test('a crash leaves only the file that causes it to the exact build, and for lo
   expect(await builtExactly(5, '')).toEqual(['tests/test_b.mojo']);
 });
 
-test.runIf(FULL)('Mojo 0.26 does not crash on a test that is small enough to inline', async ({ project }) => {
-  project.write({
-    'pixi.toml': manifest('', '0.26.2.0'),
-    'tests/test_small.mojo': `from std.testing import TestSuite
+test.runIf(FULL)(
+  'Mojo 0.26 builds a test that is small enough to inline, and links all of its runtime',
+  async ({ project }) => {
+    project.write({
+      'pixi.toml': manifest('', '0.26.2.0'),
+      'tests/test_small.mojo': `from std.ffi import external_call
+from std.testing import TestSuite
 
 def test_nothing() raises:
     pass
 
+def test_runtime() raises:
+    _ = external_call["AsyncRT_DeviceContext_numberOfDevices", Int32]("cpu".unsafe_ptr())
+
 def main() raises:
     TestSuite.discover_tests[__functions_in_module()]().run()
 `,
-  });
-  expect(await run(project)).toMatchObject({ exitCode: 0, exact: 0, failures: [] });
-});
+    });
+    expect(await run(project)).toMatchObject({ exitCode: 0, exact: 0, failures: [] });
+  },
+);
 
 test.for([
   ['linux', 'x64'],

@@ -153,6 +153,13 @@ test('usual numbers and escapes are accepted', () => {
   expect(parseFile(`comptime x = (${values})\n`).definitions).toHaveLength(1);
 });
 
+test("a constructor that a struct's own constant calls is expected to run in the compiler", ({ project }) => {
+  const text =
+    'struct S:\n    comptime ONE = Self(1)\n    def __init__(out self, n: Int):\n        pass\ndef main():\n    _ = S.ONE\n';
+  const texts = plan(project.root, text)?.staged.flatMap(({ texts }) => [...texts.values()]);
+  expect(texts?.join()).toMatch(/def __init__\(out self, n: Int\):\n {8}pass/);
+});
+
 const TRAITS = `trait T:
     def size(self) -> Int:
         ...

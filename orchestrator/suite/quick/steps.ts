@@ -12,7 +12,7 @@ import {
   type OutputFile,
 } from '../../engine/action.ts';
 import type { Job } from '../../engine/scheduler.ts';
-import { relativeTo } from '../../host/files.ts';
+import { firstIn, relativeTo } from '../../host/files.ts';
 import { platform } from '../../host/platform.ts';
 import { MEBIBYTE } from '../../host/text.ts';
 import { compilerAction } from '../../mojo/compiler.ts';
@@ -38,6 +38,9 @@ const CODE_URGENCY = 1e8;
 
 /** A compile waits for nothing, so one that sleeps for this long has deadlocked. If not, an exact build only takes longer. */
 const DEADLOCK_MS = 2000;
+
+/** The compiler links each of these that its installation has. */
+const RUNTIME = ['KGENCompilerRTShared', 'AsyncRTMojoBindings'];
 
 /** The cheapest first. LLVM's fast instruction selector gives up on some code with vector masks. */
 const CODE_GENERATORS = [['--lto-CGO0'], ['--lto-CGO0', '-mllvm', '-fast-isel=false'], ['--lto-CGO1']];
@@ -230,6 +233,7 @@ export class Steps {
     );
     const names = objects.map((_, index) => `${OUT}/${index}.o`);
     const libraries = join(toolchain.home ?? '', 'lib');
+    const runtime = RUNTIME.filter((name) => firstIn([libraries], [`lib${name}.so`, `lib${name}.dylib`]));
     const own = this.#flags.filter(isLinkFlag).flatMap(({ value = '' }) => ['-Xlinker', value]);
     // The C compiler finds lld under this name. It is several times faster than the system's linker.
     const fast = platform.os === 'linux' && own.length === 0 ? ['-fuse-ld=lld', `-B${near(OUT)}`] : [];
@@ -240,7 +244,8 @@ export class Steps {
         program: requireLinker(toolchain),
         args: [near(`${OUT}/table.c`), ...names.map(near), ...own, ...fast],
         derivedArgs: [
-          ...['-O1', `-L${libraries}`, '-lKGENCompilerRTShared', '-Xlinker', '-rpath', '-Xlinker', libraries, '-lm'],
+          ...['-O1', `-L${libraries}`, ...runtime.map((name) => `-l${name}`)],
+          ...['-Xlinker', '-rpath', '-Xlinker', libraries, '-lm'],
           ...(own.length > 0 ? askLinker(near(DEPENDENCY_FILE)) : []),
           ...['-o', near(command.outputs[OUTPUT] ?? '')],
         ],
