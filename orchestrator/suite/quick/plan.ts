@@ -43,6 +43,7 @@ interface RunningBatch {
   readonly unwanted: AbortController;
 }
 
+/** Besides one for each file that is refused, since the compiler may stop at the first mistake. */
 const MOST_ROUNDS = 12;
 /** How many files are tried for an early start. */
 const EARLY_FILES = 5;
@@ -114,7 +115,8 @@ export class Plan {
       const waiting = this.#cancelled ? [] : this.#missing().filter((unit) => !this.#isRunning(unit));
       if (waiting.length === 0 && this.#running.size === 0) return !this.#cancelled;
       if (waiting.length === 0) await Promise.race(this.#running.values());
-      else if (round++ < MOST_ROUNDS) this.#start(waiting);
+      else if (round++ < MOST_ROUNDS + this.refused.size)
+        this.#start(waiting, round > 1 ? this.#freeJobs() : undefined);
       else this.#refuse(waiting, { reason: 'the compiler kept asking for more', unused: [] });
 
       const all = this.all.corrected(catalogue.corrections);
@@ -150,6 +152,12 @@ export class Plan {
     if (this.#running.size === 0) return;
     await Promise.race([new Promise<void>((resolve) => (this.#onStart = resolve)), ...this.#running.values()]);
     await setImmediate();
+  }
+
+  /** What a failed compile held is not divided further while others keep the cores busy: each part repeats shared work. */
+  #freeJobs(): number {
+    const busy = [...this.#running.keys()].filter(({ batch }) => batch.units[0]?.kind !== 'check');
+    return Math.max(1, this.#options.context.scheduler.jobs - busy.length);
   }
 
   #noteChanges(): void {
