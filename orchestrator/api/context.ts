@@ -100,8 +100,8 @@ export class Context extends Run implements TaskContext {
   /** Saves what was learnt. A run that made no `target/` leaves none. `interrupted` ends the wait for uploads. */
   async close(interrupted?: AbortSignal): Promise<void> {
     if (this.options.dryRun) return this.store.close();
-    rememberProject(this.#project, this.env);
     await this.executor.close();
+    rememberProject(this.#project, this.env);
     const { exists, state } = this.outputs;
     for (const [path, table] of this.#tables) if (exists || !isWithin(state, path)) table.save();
     await this.store.close(interrupted);

@@ -53,3 +53,16 @@ test('an answer that names its sources outlives an edit of another Mojo file, an
   project.remove('b.mojo');
   expect(ask()).toBe(4);
 });
+
+test('an output that is forgotten leaves the saved snapshot', ({ project }) => {
+  project.write({ out: 'made' });
+  const [state, out] = [project.path('state'), project.path('out')];
+  const first = new Snapshot();
+  first.outputDigest(out);
+  first.save(state);
+  expect(project.read('state')).toContain(out);
+  const second = new Snapshot(state);
+  second.forgetOutput(out);
+  second.save(state);
+  expect(project.read('state')).not.toContain(out);
+});

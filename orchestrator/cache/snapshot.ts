@@ -142,6 +142,11 @@ export class Snapshot {
     return now[1] || undefined;
   }
 
+  /** Call it for an output that has been removed, so that the snapshot does not grow with every edit. */
+  forgetOutput(file: string): void {
+    if (this.#outputs.delete(file)) this.#dirty = true;
+  }
+
   /** An input's bytes, the same all through a run. If they are not those that `digest` saw, `moved` says so. */
   read(file: string, maxBytes: number): Buffer {
     const held = this.#bytes.get(file);

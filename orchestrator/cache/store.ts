@@ -43,8 +43,8 @@ export class Store {
   readonly #remoteOptions: RemoteOptions | undefined;
   #remote: Promise<Remote | undefined> | undefined;
   #warned = false;
-  /** Whether this run has added anything, and so may have passed the size limit. */
-  grown = false;
+  /** At least as many bytes as this run has added, by which it may have passed the size limit. */
+  grown = 0;
 
   constructor(cacheDir: string, emit: Emit, remote?: RemoteOptions) {
     this.folder = join(cacheDir, `v${STORE_FORMAT}`);
@@ -111,8 +111,9 @@ export class Store {
   }
 
   put(key: string, entry: Entry, servers?: readonly string[]): void {
-    this.#attempt(() => writeAtomic(this.entryPath(key), seal({ key, entry, servers } satisfies Stored<unknown>)));
-    this.grown = true;
+    const text = seal({ key, entry, servers } satisfies Stored<unknown>);
+    this.#attempt(() => writeAtomic(this.entryPath(key), text));
+    this.grown += Object.values(entry.outputs).reduce((sum, { size }) => sum + size, Buffer.byteLength(text));
   }
 
   /** A cache that cannot be written costs one warning, never the build. */

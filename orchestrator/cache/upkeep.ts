@@ -1,8 +1,8 @@
 // Measures, trims and checks the store. Safe beside a running build, for which a removed entry is only a miss.
 
-import { rmSync } from 'node:fs';
-import { isAbandoned } from '../host/atomic.ts';
-import { entriesOf, statOf } from '../host/files.ts';
+import { appendFileSync, rmSync } from 'node:fs';
+import { isAbandoned, writeAtomic } from '../host/atomic.ts';
+import { contentOf, entriesOf, statOf } from '../host/files.ts';
 import { digestOfFile, isDigest } from './digest.ts';
 import type { Entry } from './entry.ts';
 import { readSealed } from './sealed.ts';
@@ -23,6 +23,9 @@ interface Item {
 
 /** A blob is written just before the entry that names it. */
 const NEWBORN_MS = 60_000;
+/** A run that is killed adds to the store and not to the estimate of its size. */
+const MOST_UNMEASURED_RUNS = 100;
+const TRIMMED_SHARE = 0.9;
 const SNAPSHOT_LIFE_MS = 7 * 24 * 60 * 60 * 1000;
 
 function items(store: Store, part: 'ac' | 'cas', wanted: (name: string) => boolean = isDigest): Item[] {
@@ -87,10 +90,21 @@ export function prune(store: Store, maxBytes: number, dryRun = false): Usage {
   return remove(evicted, unused, dryRun);
 }
 
-/** Holds the store to its limit after a run. Reads no entry while it is within it. */
+/**
+ * Holds the store to its limit after a run. Measuring a large store takes longer than an edit, so a file keeps the last
+ * measurement and a line for what each run has added since. A trim leaves room for further runs.
+ */
 export function trim(store: Store, maxBytes: number): void {
+  const file = `${store.folder}/size`;
   try {
-    if (usage(store).bytes > maxBytes) prune(store, maxBytes);
+    const lines = contentOf(file)?.trim().split('\n') ?? [];
+    const estimate = lines.reduce((sum, line) => sum + Number(line || Number.NaN), store.grown);
+    if (lines.length > 0 && lines.length < MOST_UNMEASURED_RUNS && estimate <= maxBytes) {
+      appendFileSync(file, `${store.grown}\n`);
+      return;
+    }
+    const [{ bytes }, aim] = [usage(store), TRIMMED_SHARE * maxBytes];
+    writeAtomic(file, `${bytes - (bytes > maxBytes ? prune(store, aim).bytes : 0)}\n`);
   } catch {
     // A cache that cannot be written has been reported already.
   }

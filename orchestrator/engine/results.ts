@@ -140,7 +140,9 @@ export class Results {
     );
     for (const { name } of entriesOf(this.#folder)) {
       const path = join(this.#folder, name);
-      if (!inUse.has(name) && Date.now() - (statOf(path)?.mtimeMs ?? 0) > SPARED_MS) rmSync(path, { force: true });
+      if (inUse.has(name) || Date.now() - (statOf(path)?.mtimeMs ?? 0) <= SPARED_MS) continue;
+      rmSync(path, { force: true });
+      this.#checkout.snapshot.forgetOutput(path);
     }
   }
 

@@ -105,6 +105,9 @@ export function sweep(context: CompileContext, records: QuickRecords): void {
     .filter(({ name }) => !used.has(name) && /^[0-9a-f]{64}(\.moves)?$/.test(name))
     .map(({ name }) => ({ path: join(folder, name), age: Date.now() - (statOf(join(folder, name))?.mtimeMs ?? 0) }))
     .sort((a, b) => a.age - b.age);
-  for (const [index, { path, age }] of unused.entries())
-    if (index >= SPARED.files || age > SPARED.ms) rmSync(path, { force: true });
+  for (const [index, { path, age }] of unused.entries()) {
+    if (index < SPARED.files && age <= SPARED.ms) continue;
+    rmSync(path, { force: true });
+    context.snapshot.forgetOutput(path);
+  }
 }
