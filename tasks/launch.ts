@@ -23,8 +23,9 @@ function savedFor(name: string, source: Buffer): { code: string; cachedData: Buf
     const saved = readFileSync(join(import.meta.dirname, folder, name));
     const [start, end] = [wrapper[0].length, wrapper[0].length + source.length];
     const after = end + wrapper[1].length;
-    if (!saved.subarray(start, end).equals(source)) return undefined;
-    return { code: saved.toString('latin1', 0, after), cachedData: saved.subarray(after) };
+    const code = saved.toString('latin1', 0, after);
+    const isSame = saved.subarray(start, end).equals(source) && code.slice(end) === wrapper[1];
+    return isSame ? { code, cachedData: saved.subarray(after) } : undefined;
   } catch {
     return undefined;
   }

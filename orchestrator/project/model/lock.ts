@@ -2,7 +2,7 @@
 
 import { join } from 'node:path';
 import { type Place, placeAt } from '../../diagnostic/diagnostic.ts';
-import { contentOf } from '../../host/files.ts';
+import { contentOf, isFile } from '../../host/files.ts';
 import type { GitSource } from './dependency.ts';
 import type { PixiPlatform } from './platforms.ts';
 
@@ -39,7 +39,7 @@ export class LockFile {
 
   static in(folder: string): LockFile[] {
     return LOCK_NAMES.flatMap((name) => {
-      const text = contentOf(`${folder}/${name}`);
+      const text = isFile(`${folder}/${name}`) ? contentOf(join(folder, name)) : undefined;
       return text === undefined ? [] : new LockFile(join(folder, name), text);
     });
   }

@@ -125,7 +125,9 @@ export class Pieces {
     const variables = item?.kind === 'function' && module.parent ? variablesOf([item.header, ...item.body]) : undefined;
     for (const chain of chains.values())
       this.#modules.resolve(module, chain, local, meanings, variables?.has(chain[0] ?? ''));
-    if (item && chains.has('Self')) meanings.items.add(item.owner ?? item);
+    if (item && chains.has('Self'))
+      // A struct's own constants, as in `comptime ZERO = Self(0)`, call its constructors.
+      for (const one of item.owner ? [item.owner] : (item.methodsByName.get('__init__') ?? [])) meanings.items.add(one);
     return meanings;
   }
 

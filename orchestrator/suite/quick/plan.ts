@@ -65,7 +65,7 @@ function importContextOf(family: Family, tests: readonly PreparedCompile[]): Imp
 }
 
 function labelFor({ units }: Batch): string {
-  const [{ items, kind, module }] = units as [Unit];
+  const { items, kind, module } = units.find((unit) => unit.kind !== 'conformance') ?? (units[0] as Unit);
   const first = kind !== 'entry' && kind !== 'check' && items[0] ? labelOf(items[0]) : module.name.join('.');
   return `${kind === 'check' || kind === 'conformance' ? 'check of ' : ''}${first}${units.length > 1 ? ` and ${units.length - 1} more` : ''}`;
 }
