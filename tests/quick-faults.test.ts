@@ -9,7 +9,7 @@ import { platformOf } from '../orchestrator/host/platform.ts';
 import { outputOf, startProcess } from '../orchestrator/host/process.ts';
 import { sample } from '../orchestrator/host/sampler.ts';
 import { testProject } from '../orchestrator/index.ts';
-import { run } from './quick-rig.ts';
+import { isExact, run } from './quick-rig.ts';
 import { FULL, manifest, test } from './rig.ts';
 
 const compiler = vi.hoisted(() => ({ deadlocksOn: (_library: string) => false, crashesOn: '' }));
@@ -40,7 +40,7 @@ test.runIf(FULL)(
         env: project.env,
         onEvent: ({ type, kind, label, detail, argv }) => {
           if (type === 'finished' && kind === 'functions') steps.push([label, detail].filter(Boolean).join(': '));
-          if (argv?.[1] === 'build' && !argv.includes('llvm-bitcode')) steps.push('exact');
+          if (argv && isExact(argv)) steps.push('exact');
         },
       });
       expect(files[0].output).toBe(`${number + 222}\n`);
@@ -75,7 +75,7 @@ test('a crash leaves only the file that causes it to the exact build, and for lo
       cwd: project.root,
       env: project.env,
       onEvent: ({ type, argv }) => {
-        if (type === 'command' && argv[1] === 'build' && !argv.includes('llvm-bitcode')) exact.push(argv[2]);
+        if (type === 'command' && isExact(argv)) exact.push(argv[2]);
       },
     });
     expect(files.map(({ output }) => output).sort()).toEqual([`a ${mark}\n`, `b ${mark}\n`]);

@@ -10,6 +10,9 @@ export function mojo(strings: TemplateStringsArray, ...values: unknown[]) {
   return text.replace(new RegExp(`^${margin}`, 'gm'), '').replace(/ +$/, '');
 }
 
+/** Whether a command makes a program from the user's own text. */
+export const isExact = (argv: string[]) => argv[1] === 'build' && !argv.includes('llvm-bitcode');
+
 export async function run(project: Project, ...args: string[]) {
   const { stdout, stderr, exitCode } = await project.orch('test', '--json', ...args);
   expect(stdout, String(stderr)).toContain('"test-summary"');
@@ -30,7 +33,7 @@ export async function run(project: Project, ...args: string[]) {
     /** Why quick compiles failed. */
     failures: steps('functions', 'check').flatMap(({ result, detail }) => (result === 'skipped' ? [detail] : [])),
     /** How many compiles made a program from the user's own text. */
-    exact: commands.filter((argv) => argv[1] === 'build' && !argv.includes('llvm-bitcode')).length,
+    exact: commands.filter(isExact).length,
     commands,
     output: files.map(({ output }) => output).join(''),
     warnings: events.filter(({ type }) => type === 'diagnostic').map(({ diagnostic }) => diagnostic),

@@ -2,7 +2,7 @@
 
 import { readdirSync } from 'node:fs';
 import { expect } from 'vitest';
-import { mojo, reference, run } from './quick-rig.ts';
+import { isExact, mojo, reference, run } from './quick-rig.ts';
 import { FULL, manifest, type Project, test } from './rig.ts';
 
 const library = (area = 'w * h') => mojo`
@@ -131,7 +131,7 @@ test("a library's bad import is held only against the files that use it", async 
   });
   const { said, commands } = await run(project);
   expect(said).toMatchObject([{ output: '5\n' }, { verdict: 'did not compile' }]);
-  const exact = commands.filter((argv) => argv[1] === 'build' && !argv.includes('llvm-bitcode'));
+  const exact = commands.filter(isExact);
   expect(exact.map((argv) => argv[2])).toEqual(['tests/test_uses.mojo']);
 });
 

@@ -179,5 +179,16 @@ export function parseFile(text: string): ParsedFile {
     imports.push({ statement, imports: importsIn(code, statement) });
   }
   refuseRedefinitions(definitions, [...KEYWORDS, ...imports.flatMap((one) => one.imports.map(boundName))]);
-  return { code, rows, imports, innerImports: importsInside(code, definitions), definitions };
+  let inner: Import[] | undefined;
+  return {
+    code,
+    rows,
+    imports,
+    definitions,
+    // Only test files are asked.
+    get innerImports() {
+      inner ??= importsInside(code, definitions);
+      return inner;
+    },
+  };
 }

@@ -55,10 +55,15 @@ export function blame(
       if (piece?.item) items.add(piece.item);
       const module = staged.modules.get(error.file ?? '')?.module;
       const imports = meantBy(error, lines[0]?.imports ?? []);
-      const seeing = (isCause: (one: Piece) => boolean): Unit[] =>
-        batch.units.filter((unit) => [...all.reach(unit, batch.opened).pieces].some(isCause));
-      const sure = seeing((one) => one === piece || imports.some((statement) => one.followed.includes(statement)));
-      for (const unit of sure.length > 0 ? sure : seeing((one) => one.module === module)) blamed.add(unit);
+      const seeing = (isCause: (pieces: ReadonlySet<Piece>) => boolean): Unit[] =>
+        batch.units.filter((unit) => isCause(all.reach(unit, batch.opened).pieces));
+      const sure = seeing(
+        (pieces) =>
+          (!!piece && pieces.has(piece)) ||
+          imports.some((statement) => [...pieces].some(({ followed }) => followed.includes(statement))),
+      );
+      const nearby = (): Unit[] => seeing((pieces) => [...pieces].some((one) => one.module === module));
+      for (const unit of sure.length > 0 ? sure : nearby()) blamed.add(unit);
     }
   }
   // A mistake in a header spoils its pointer's type too.

@@ -63,9 +63,10 @@ function functionLines(item: Item, view: View): Line[] {
     return [...head, { text: indent + stubOf(item, pointer), pointerTo: item }];
   const guarded = pointer && registered.has(item) && !opened.has(item.id);
   const guard = guarded ? [{ text: indent + guardOf(item, pointer), pointerTo: item }] : [];
-  const isApart = view.noInline && registered.has(item) && !decorators.some((one) => wordAt(one, 1) === 'no_inline');
-  const apart = isApart ? [{ text: `${header.indent}@no_inline`, pointerTo: item }] : [];
-  return [...apart, ...head, ...guard, ...linesOf(pieces.body(item))];
+  const mayBeInlined =
+    view.noInline && registered.has(item) && !decorators.some((one) => wordAt(one, 1) === 'no_inline');
+  const noInline = mayBeInlined ? [{ text: `${header.indent}@no_inline`, pointerTo: item }] : [];
+  return [...noInline, ...head, ...guard, ...linesOf(pieces.body(item))];
 }
 
 function runsOf(item: Item, view: View): LineRun[] {
